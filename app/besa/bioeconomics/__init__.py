@@ -1,0 +1,1 @@
+"""Published bio-economic models, one subpackage each."""

@@ -1,0 +1,1 @@
+"""The assessment model: options, priors, filter, reference points and simulator."""

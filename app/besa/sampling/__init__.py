@@ -1,0 +1,1 @@
+"""The two Stan engines behind one function, and the building of the sampler."""

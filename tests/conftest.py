@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+# Tests run side by side; BLAS threads would only fight each other.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of real data, which is not part of the repository."""
+    folder = os.environ.get("BESA_REFERENCE_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("needs the real data: set BESA_REFERENCE_DATA to their folder")
+    return Path(folder)
