@@ -1,0 +1,1 @@
+"""Speed benchmarks (`make bench`) and accuracy studies (`make study`)."""
