@@ -1,0 +1,90 @@
+"""The flags of every command that reads a data file."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from besa.series.choices import ReadChoices
+
+
+def _flag(name: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(
+        name, metavar=metavar, help=text, rich_help_panel="Reading the file", show_default=False
+    )
+
+
+Where = Annotated[
+    list[str] | None,
+    _flag("--where", "COLUMN=VALUE", "Keep only these rows. Repeat a column to add up its values."),
+]
+Column = Annotated[
+    list[str] | None,
+    _flag(
+        "--column",
+        "ROLE=HEADER",
+        "Name the column of a role: year, catch, price, value, deflator, species or month.",
+    ),
+]
+SumOver = Annotated[
+    list[str] | None,
+    _flag("--sum-over", "COLUMN", "Add up the different values of this column, such as species."),
+]
+Prices = Annotated[
+    Path | None, _flag("--prices", "FILE", "A file of prices or landed values, joined on year.")
+]
+Deflator = Annotated[
+    Path | None, _flag("--deflator", "FILE", "A price index by year, to make nominal prices real.")
+]
+BaseYear = Annotated[
+    int | None,
+    _flag("--base-year", "YEAR", "Deflate to this year's money (default: the last priced year)."),
+]
+Sheet = Annotated[
+    str | None, _flag("--sheet", "NAME", "The workbook's sheet, by name or position.")
+]
+Decimal = Annotated[str | None, _flag("--decimal", "MARK", "The decimal mark: '.' or ','.")]
+Encoding = Annotated[
+    str | None, _flag("--encoding", "NAME", "The encoding of a text file, such as cp1252.")
+]
+CatchUnit = Annotated[
+    str | None, _flag("--catch-unit", "UNIT", "The file's catch unit, such as t, lb or '1000 t'.")
+]
+PriceUnit = Annotated[
+    str | None, _flag("--price-unit", "UNIT", "The file's price unit, such as USD/lb.")
+]
+ValueUnit = Annotated[
+    str | None,
+    _flag("--value-unit", "UNIT", "The file's unit of landed value, such as '1000 NOK'."),
+]
+FirstYear = Annotated[int | None, _flag("--first-year", "YEAR", "Leave out earlier years.")]
+LastYear = Annotated[int | None, _flag("--last-year", "YEAR", "Leave out later years.")]
+ClosedYears = Annotated[
+    list[int] | None,
+    _flag("--closed-year", "YEAR", "A year missing from the file because nothing was caught."),
+]
+Interpolate = Annotated[
+    bool, _flag("--interpolate", None, "Fill a missing catch from the years on either side.")
+]
+
+
+def to_choices(
+    *,
+    where: list[str] | None = None,
+    column: list[str] | None = None,
+    sum_over: list[str] | None = None,
+    closed_years: list[int] | None = None,
+    **others: object,
+) -> "ReadChoices":
+    """The flags' values as choices. The other keywords are the fields of `ReadChoices`."""
+    from besa.schema import parse
+    from besa.series.choices import ReadChoices, parse_columns, parse_where
+
+    listed = {
+        "where": parse_where(where or ()),
+        "columns": parse_columns(column or ()),
+        "sum_over": sum_over or [],
+        "closed_years": closed_years or [],
+    }
+    return parse(ReadChoices, listed | others)

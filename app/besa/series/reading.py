@@ -1,0 +1,55 @@
+"""What the reader understood of a file."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from besa.errors import InputError
+from besa.series.annual import Series, make_series
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The years that a file has data for, in order. None is a missing value.
+
+    Unlike a `Series`, it may be short, have gaps or lack prices.
+    """
+
+    year: list[int]
+    catch: list[float | None]
+    price: list[float | None]
+    catch_unit: str | None = None
+    """`t`, or None when the file stated no unit."""
+    price_unit: str | None = None
+    """Such as `USD/kg`, or None when the file stated no unit."""
+    notes: tuple[str, ...] = ()
+    """Every choice that the reader made. Those that need a look begin with `Warning:`."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """JSON-ready."""
+        return {
+            "year": list(self.year),
+            "catch": list(self.catch),
+            "price": list(self.price),
+            "catch_unit": self.catch_unit,
+            "price_unit": self.price_unit,
+            "notes": list(self.notes),
+        }
+
+    def to_series(self) -> Series:
+        """The series to assess, from the first year with a catch to the last."""
+        caught = [row for row, catch in enumerate(self.catch) if catch is not None]
+        if not caught:
+            raise InputError(
+                "The data hold no catch.",
+                remedy="Add a catch column, or name it with --column catch=HEADER.",
+                field="catch",
+            )
+        span = slice(caught[0], caught[-1] + 1)
+        return make_series(
+            self.year[span],
+            self.catch[span],
+            self.price[span],
+            self.catch_unit,
+            self.price_unit,
+            self.notes,
+        )
