@@ -1,3 +1,45 @@
 """Stock status, MSY and MEY from annual catch and price records."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from besa.errors import BesaError, FitError, InputError
+
+if TYPE_CHECKING:
+    from besa.assessment.library import assess
+    from besa.bioeconomics.registry import run_analysis as analyse
+    from besa.model.simulator import simulate
+    from besa.results.assessment import Assessment
+    from besa.series.reader import read
+
 __version__ = "0.1.0"
+__all__ = [
+    "Assessment",
+    "BesaError",
+    "FitError",
+    "InputError",
+    "analyse",
+    "assess",
+    "read",
+    "simulate",
+]
+
+# Imported on first use, so that `import besa` and `besa --help` are instant.
+_LAZY = {
+    "Assessment": "besa.results.assessment:Assessment",
+    "analyse": "besa.bioeconomics.registry:run_analysis",
+    "assess": "besa.assessment.library:assess",
+    "read": "besa.series.reader:read",
+    "simulate": "besa.model.simulator:simulate",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'besa' has no attribute {name!r}")
+    module, attribute = _LAZY[name].split(":")
+    return getattr(import_module(module), attribute)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,38 +1,25 @@
 """What a user may choose about an assessment."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import Field, model_validator
 
 from besa.errors import InputError
+from besa.model.distributions import DepletionRange, LogNormal, NoisePrior, Number
+from besa.model.extensions import ModelOptions
+from besa.model.observations import observe
 from besa.schema import Strict, parse
-from besa.series.annual import LARGEST, SMALLEST, Series
+from besa.series.annual import MIN_PRICED_YEARS, Series
 
 Resilience = Literal["very_low", "low", "medium", "high"]
 Preset = Literal["paper", "calibrated", "robust"]
+Whole = Annotated[int, Field(strict=True)]
 
 DEFAULT_PRESET: Preset = "paper"
 MAX_SEED = 2**31 - 1
 MAX_TOTAL_DRAWS = 100_000
 MAX_STATE_DRAWS = 10_000_000
-
-
-def _increasing(bounds: tuple[float, float]) -> tuple[float, float]:
-    if bounds[0] >= bounds[1]:
-        raise ValueError(
-            f"the range {list(bounds)} must rise; give the lower bound first, then a higher one"
-        )
-    return bounds
-
-
-Share = Annotated[float, Field(ge=0.001, le=1)]
-DepletionRange = Annotated[tuple[Share, Share], AfterValidator(_increasing)]
-
-
-class LogNormal(Strict):
-    median: float = Field(ge=SMALLEST, le=LARGEST)
-    log_sd: float = Field(ge=0.001, le=5)
 
 
 class UserPriors(Strict):
@@ -41,13 +28,31 @@ class UserPriors(Strict):
     r: LogNormal | None = None
     K: LogNormal | None = None
     """In the unit of the catch."""
+    msy: LogNormal | None = None
+    """In the unit of the catch. Give this or K."""
+    c: LogNormal | None = None
+    """In price unit times catch unit, for the first year."""
+    sigma_obs: NoisePrior | None = None
+    sigma_process: NoisePrior | None = None
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if self.K and self.msy:
+            raise ValueError("K and msy both set the size of the stock; give only one")
+        if self.r and not 0.001 <= self.r.median <= 3:
+            raise ValueError(f"the median of r is {self.r.median}; give one from 0.001 to 3")
+        return self
 
 
 class SamplerOptions(Strict):
-    chains: int = Field(4, ge=1, le=16)
-    warmup: int = Field(500, ge=10, le=20_000)
-    draws: int = Field(1000, ge=10, le=50_000)
+    chains: Whole = Field(4, ge=1, le=16)
+    warmup: Whole = Field(500, ge=10, le=20_000)
+    draws: Whole = Field(1000, ge=10, le=50_000)
     """For each chain."""
+    adapt_delta: Number = Field(0.9, ge=0.5, le=0.999)
+    """Nearer 1 takes smaller, safer steps."""
+    retries: Whole = Field(3, ge=0, le=3)
+    """How often a fit that fails its diagnostics is repeated with more careful settings."""
 
 
 class Options(Strict):
@@ -55,7 +60,7 @@ class Options(Strict):
 
     resilience: Resilience | None = None
     preset: Preset = DEFAULT_PRESET
-    seed: int | None = Field(None, ge=0, le=MAX_SEED)
+    seed: Whole | None = Field(None, ge=0, le=MAX_SEED)
     """Drawn at random, and recorded, when not given."""
     start_depletion: DepletionRange | None = None
     """The range of B/K in the first year."""
@@ -63,7 +68,12 @@ class Options(Strict):
     end_depletion: DepletionRange | None = None
     priors: UserPriors = UserPriors()
     demand: Literal["auto", "constant", "isoelastic"] = "auto"
+    model: ModelOptions = ModelOptions()
     sampler: SamplerOptions = SamplerOptions()
+
+    def up_to(self, last_year: int) -> "Options":
+        """For a refit on fewer years: without fleets and indices that start after `last_year`."""
+        return self.model_copy(update={"model": self.model.up_to(last_year)})
 
     def given(self) -> dict[str, Any]:
         """Only what the user set, as JSON."""
@@ -95,3 +105,32 @@ def check_assessable(series: Series, options: Options) -> None:
             remedy="Ask for fewer draws or chains.",
             field="sampler.draws",
         )
+    _check_sources(series, options.model)
+    if options.priors.c and options.model.stock_elasticity not in (None, 1):
+        raise InputError(
+            "The unit of c depends on the stock elasticity, so a prior for c needs it to be 1.",
+            remedy="Remove the prior for c, or set model.stock_elasticity to 1.",
+            field="priors.c",
+        )
+
+
+def _check_sources(series: Series, model: ModelOptions) -> None:
+    sources = observe(series, model).sources
+    if sources[0].count < MIN_PRICED_YEARS:
+        raise InputError(
+            f"Only {sources[0].count} years have a trusted price; "
+            f"at least {MIN_PRICED_YEARS} are needed.",
+            remedy="List fewer untrusted years, or extend the series.",
+            field="model.untrusted_price_years",
+        )
+    counts = {(source.kind, source.name): source.count for source in sources}
+    stated = [("fleet", "fleets", fleet.name) for fleet in model.fleets]
+    stated += [("index", "indices", index.name) for index in model.indices]
+    for kind, key, name in stated:
+        if (kind, name) not in counts:
+            raise InputError(
+                f"The {kind} {name} has no usable value from {series.year[0]} "
+                f"to {series.year[-1]}.",
+                remedy="Check its years, or remove it.",
+                field=f"model.{key}",
+            )

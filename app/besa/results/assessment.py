@@ -4,15 +4,27 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from besa.arrays import Floats
+from besa.model.demand import DemandCurve
+from besa.model.growth import Growth
+from besa.model.kalman import StateSpace
+from besa.model.observations import Observations, observe
+from besa.model.options import Options
+from besa.model.posterior import fitted_parameters
+from besa.model.priors import Priors
+from besa.model.reference_points import Economy
+from besa.results.arviz_bridge import to_inference_data
 from besa.results.summary import Summary
+from besa.results.yearly import status_paths
 from besa.series.annual import Series
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Assessment:
     """These six fields are the whole result: store them, and all else can be derived."""
 
@@ -26,6 +38,14 @@ class Assessment:
     """(chain, draw): the sampler's `lp`, `diverging`, `energy` and so on."""
     yearly: Mapping[str, list[float | None]]
     """The trajectory's columns, `year` first, ready for JSON."""
+
+    def __repr__(self) -> str:
+        status, diagnostics = self.document.stock_status, self.document.diagnostics
+        stock = status.b_over_bmsy
+        return (
+            f"<Assessment: B/Bmsy {stock.median:.2f} ({stock.lower:.2f} to {stock.upper:.2f}) in "
+            f"{status.year}, {'converged' if diagnostics.converged else 'NOT CONVERGED'}>"
+        )
 
     def summary(self) -> dict[str, Any]:
         """The assessment as the service returns it."""
@@ -42,8 +62,63 @@ class Assessment:
 
         return pd.DataFrame(dict(self.yearly), dtype=float).astype({"year": int})
 
+    @property
+    def options(self) -> Options:
+        """As resolved."""
+        return Options.model_validate(self.document.options)
+
+    @property
+    def priors(self) -> Priors:
+        return Priors.from_record(self.document.priors)
+
+    @property
+    def observations(self) -> Observations:
+        return observe(self.series, self.options.model)
+
+    def state(self, name: str) -> Floats:
+        """One of `states` as (year, draw)."""
+        return self.states[name].reshape(-1, len(self.series)).T.astype(float)
+
+    def removals(self) -> Floats:
+        """True catch by (year, draw): the reported catch, unless model options say otherwise."""
+        if "removals" in self.states:
+            return self.state("removals")
+        shape = (len(self.series), self.draws["r"].size)
+        return np.broadcast_to(self.observations.removals[:, None], shape)
+
+    def paths(self) -> dict[str, Floats]:
+        """`biomass`, `depletion`, `b_over_bmsy` and `f_over_fmsy`, each (year, draw)."""
+        return status_paths(self.state("biomass"), self.removals(), self.draws)
+
+    def economy(self) -> Economy:
+        """Each draw's growth, last year's cost and demand."""
+        flat, demand = {name: self.flat(name) for name in self.draws}, self.document.demand
+        curve = DemandCurve(
+            flat.get("demand_price", demand.price), demand.catch, flat.get("demand_flexibility")
+        )
+        return Economy(Growth.of(flat), flat["c"], curve, flat.get("stock_elasticity"))
+
+    def state_space(self) -> StateSpace:
+        """The fitted model, whose `filter()` gives one-step-ahead forecasts for each draw."""
+        catch_error = self.options.model.catch_error or 0.0
+        return StateSpace(
+            self.observations, self.priors, fitted_parameters(self.draws), catch_error
+        )
+
     def to_arviz(self) -> Any:
         """The posterior as ArviZ holds it: InferenceData in 0.x, a DataTree in 1.x."""
-        from besa.results.arviz_bridge import to_inference_data
 
-        return to_inference_data(self.series, self.draws, self.states, self.sample_stats)
+        def by_chain(path: Floats) -> Floats:
+            return path.T.reshape(self.states["biomass"].shape)
+
+        paths = {name: by_chain(path).astype(np.float32) for name, path in self.paths().items()}
+        return to_inference_data(
+            self.series,
+            {**self.draws, **paths, **self.states},
+            self.sample_stats,
+            by_chain(self.state_space().filter().pointwise_log_likelihood),
+            {
+                **self.document.provenance.model_dump(),
+                "converged": int(self.document.diagnostics.converged),
+            },
+        )

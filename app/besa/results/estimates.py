@@ -18,7 +18,7 @@ def describe(samples: Floats) -> dict[str, Floats]:
     def quantile(probability: float) -> Floats:
         below, fraction = divmod(probability * (count - 1), 1)
         low, high = ordered[:, int(below)], ordered[:, min(int(below) + 1, count - 1)]
-        return low + fraction * (high - low)
+        return np.asarray(low + fraction * (high - low))
 
     return {
         "mean": ordered.mean(axis=1),

@@ -79,6 +79,7 @@ class Attempt(Strict):
 
     warmup: int
     draws: int
+    thin: int
     adapt_delta: float
     converged: bool
     max_rhat: float | None

@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+# Real data for tests, studies and benchmarks, if they lie beside the checkout.
+ifneq ($(wildcard ../shared/data),)
+export BESA_REFERENCE_DATA ?= $(abspath ../shared/data)
+endif
+
+.PHONY: run test install lint browser study bench constraints
+
+run: install
+	$(BIN)/besa serve --example
+
+test: install browser
+	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
+
+install: .venv/installed
+	$(BIN)/besa build
+
+.venv/installed: pyproject.toml constraints.txt
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+browser:
+	@.ci/install-browser
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+study: install
+	$(BIN)/python -m benchmarks.study $(ARGS)
+
+bench: install
+	$(BIN)/python -m benchmarks $(ARGS)

@@ -1,0 +1,5 @@
+"""`python -m besa`."""
+
+from besa.cli.main import main
+
+main()

@@ -1,0 +1,64 @@
+"""The warnings that stand beside an assessment's numbers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from besa.assessment.fit import Fit
+from besa.model.demand import DemandFit
+from besa.model.kalman import Filtered
+from besa.model.options import Options
+from besa.sampling.engine import Engine
+from besa.schema import Notice
+from besa.series.annual import Series
+
+_NOTABLE_SHARE = 0.05
+
+
+def about_fit(fit: Fit, filtered: Filtered, engine: Engine) -> Iterator[Notice]:
+    if faults := fit.convergence.faults:
+        yield Notice(
+            code="not_converged",
+            message=f"The fit did not converge: {'; '.join(faults)}. Do not use these numbers. "
+            "Ask for more draws and warm-up; if that fails, check the resilience class and the "
+            "depletion ranges against the data.",
+        )
+    if (share := float(filtered.on_floor.mean())) > 0.01:
+        yield Notice(
+            code="biomass_floor",
+            message=f"In {share:.0%} of draws a year's catch takes the whole stock, so the fit "
+            "rests on the model's floor on biomass. Check the catches and any prior for K or MSY.",
+        )
+    if engine.fallback_reason:
+        yield Notice(
+            code="engine_fallback",
+            message=f"The stanli interpreter did the sampling. {engine.fallback_reason}",
+        )
+
+
+def about_economics(demand: DemandFit, p_unprofitable: float) -> Iterator[Notice]:
+    if not demand.identified and demand.curve.flexibility is None:
+        yield Notice(code="constant_price", message=f"{demand.reason} MEY uses a constant price.")
+    elif not demand.identified:
+        yield Notice(
+            code="weak_demand", message=f"{demand.reason} Compare MEY under demand constant."
+        )
+    if p_unprofitable > _NOTABLE_SHARE:
+        yield Notice(
+            code="unprofitable",
+            message=f"In {p_unprofitable:.0%} of draws no fishing pays at the reference price, "
+            "even on an unfished stock, so MEY is zero or less there.",
+        )
+
+
+def about_data(series: Series, options: Options) -> Iterator[Notice]:
+    for note in series.notes:
+        if note.startswith("Warning:"):
+            yield Notice(code="data", message=note.removeprefix("Warning:").strip())
+    for name, years in options.model.stated_years().items():
+        if outside := np.setdiff1d(years, series.year).tolist():
+            yield Notice(
+                code="years_outside_series",
+                message=f"model.{name} names {len(outside)} year(s) without a catch, the first "
+                f"being {outside[0]}. They were left out; extend the series to use them.",
+            )

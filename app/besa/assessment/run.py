@@ -1,0 +1,187 @@
+"""One assessment, from priors to document."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+
+from besa import __version__
+from besa.arrays import Floats
+from besa.assessment import notices
+from besa.assessment.fit import Fit, fit_parameters
+from besa.control import RunControl
+from besa.errors import FitError
+from besa.model.demand import DemandFit, fit_demand
+from besa.model.growth import Growth
+from besa.model.kalman import Filtered, StateSpace
+from besa.model.observations import Observations, observe
+from besa.model.options import Options, check_assessable
+from besa.model.posterior import reconstruct
+from besa.model.presets import choose_priors, resolve_options
+from besa.model.priors import Priors
+from besa.model.reference_points import Economy
+from besa.results import summary
+from besa.results.arviz_bridge import load_arviz
+from besa.results.assessment import Assessment
+from besa.results.estimates import estimate
+from besa.results.yearly import final_status, status_paths, trajectory_columns
+from besa.sampling.engine import Engine, prepare_engine
+from besa.series.annual import Series
+
+_RECENT_YEARS = 5
+
+
+def run_assessment(
+    series: Series, options: Options, control: RunControl | None = None
+) -> Assessment:
+    """Raises InputError before any work, or FitError if valid input cannot be fitted."""
+    control = control or RunControl()
+    check_assessable(series, options)
+    options = resolve_options(options)
+    assert options.seed is not None
+    prior_rng, state_rng = np.random.default_rng(options.seed).spawn(2)
+    control.report("priors", 0)
+    engine = prepare_engine()
+    data = observe(series, options.model)
+    priors = choose_priors(data, options, prior_rng)
+    fit = fit_parameters(
+        engine, data, priors, options.model, options.sampler, options.seed, control.part(0.05, 1)
+    )
+    control.check()
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        assessment = _interpret(series, options, data, priors, fit, engine, state_rng)
+    control.report("done", 1)
+    return assessment
+
+
+def warm_up() -> None:
+    """Import the slow libraries now, so that a service's first assessment does not wait."""
+    import cmdstanpy
+    import scipy.optimize  # noqa: F401
+
+    load_arviz()
+    # CmdStanPy makes this folder on import and removes it only at a clean exit. We never use it.
+    shutil.rmtree(cmdstanpy._TMPDIR, ignore_errors=True)
+
+
+def _interpret(
+    series: Series,
+    options: Options,
+    data: Observations,
+    priors: Priors,
+    fit: Fit,
+    engine: Engine,
+    rng: np.random.Generator,
+) -> Assessment:
+    model = StateSpace(data, priors, fit.parameters, options.model.catch_error or 0.0)
+    filtered = model.filter()
+    stock = reconstruct(
+        model, model.sample_paths(filtered, rng), options.model.status_error or 0.0, rng
+    )
+    parameters = stock.parameters
+    states = {name: _single_precision(name, path) for name, path in stock.states.items()}
+
+    demand = _demand(series, options, model, filtered, rng)
+    curve = demand.curve
+    economy = Economy(
+        Growth.of(parameters), parameters["c"], curve, parameters.get("stock_elasticity")
+    )
+    points = economy.reference_points(allow_negative_mey=options.preset == "paper")
+    draws = parameters | points
+    if curve.flexibility is not None:
+        draws |= {"demand_price": np.asarray(curve.price), "demand_flexibility": curve.flexibility}
+    paths = status_paths(states["biomass"], states.get("removals", data.removals[:, None]), draws)
+    p_unprofitable = float(economy.unprofitable().mean())
+
+    document = summary.Summary(
+        options=options.model_dump(mode="json", exclude_none=True),
+        priors=priors.record(),
+        parameters=summary.Parameters(**{name: estimate(x) for name, x in parameters.items()}),
+        reference_points=summary.ReferencePoints(**{n: estimate(x) for n, x in points.items()}),
+        stock_status=final_status(int(series.year[-1]), paths),
+        demand=summary.Demand(
+            form="constant" if curve.flexibility is None else "isoelastic",
+            reason=demand.reason,
+            price=float(np.median(curve.price)),
+            catch=curve.catch,
+            flexibility=None if curve.flexibility is None else estimate(curve.flexibility),
+            p_unprofitable=p_unprofitable,
+        ),
+        diagnostics=fit.diagnostics,
+        warnings=[
+            *notices.about_fit(fit, filtered, engine),
+            *notices.about_data(series, options),
+            *notices.about_economics(demand, p_unprofitable),
+        ],
+        units=summary.Units(
+            catch=series.catch_unit, price=series.price_unit, money=series.currency
+        ),
+        data_notes=list(series.notes),
+        provenance=_provenance(series, options, engine),
+    )
+    by_chain = fit.parameters["r"].shape
+    changing = {name: path for name, path in states.items() if name != "biomass"}
+    return Assessment(
+        document=document,
+        series=series,
+        draws={name: values.reshape(by_chain) for name, values in draws.items()},
+        states={name: path.T.reshape(*by_chain, -1) for name, path in states.items()},
+        sample_stats=fit.statistics,
+        yearly=trajectory_columns(series, paths | changing, _one_step_ahead(model, filtered)),
+    )
+
+
+def _single_precision(name: str, path: Floats) -> Floats:
+    """As stored, so that all that is derived from the states agrees with the stored result."""
+    single = path.astype(np.float32)
+    if not np.isfinite(single).all():
+        raise FitError(
+            f"The estimates of {name} are too large to hold.",
+            remedy="Give the data in larger units, and check that the priors use the same ones.",
+        )
+    # A draw that rests on the floor can round to zero, and F divides by biomass.
+    return np.maximum(single, np.float32(1e-12 * single.max())) if name == "biomass" else single
+
+
+def _demand(
+    series: Series,
+    options: Options,
+    model: StateSpace,
+    filtered: Filtered,
+    rng: np.random.Generator,
+) -> DemandFit:
+    log_biomass = np.array([belief.x.mean() for belief in filtered.updated])
+    size = len(model.draws["r"])
+    fit = fit_demand(options.demand, model.data.removals, series.price, log_biomass, size, rng)
+    if not (options.model.cost_trend or options.model.cost_drift):
+        return fit
+    # MEY uses the last year's cost, so a price from decades ago would not be its match.
+    recent = np.flatnonzero(np.isfinite(series.price))[-_RECENT_YEARS:]
+    curve = fit.curve.through(series.price[recent], model.data.removals[recent])
+    reason = f"{fit.reason} As cost changes, the last {_RECENT_YEARS} prices set the level."
+    return replace(fit, curve=curve, reason=reason)
+
+
+def _one_step_ahead(model: StateSpace, filtered: Filtered) -> dict[str, Floats]:
+    """The series that the paper reports, and the residuals."""
+    log_depletion = np.array([belief.x for belief in filtered.predicted])
+    mean = filtered.log_cost_mean.mean(axis=1)
+    sd = np.sqrt(np.mean(filtered.log_cost_sd**2, axis=1))
+    return {
+        "one_step_biomass": np.mean(np.exp(log_depletion) * model.draws["K"], axis=1),
+        "one_step_unit_cost": np.exp(mean),
+        "residual": (model.data.log_cost - mean) / sd,
+    }
+
+
+def _provenance(series: Series, options: Options, engine: Engine) -> summary.Provenance:
+    return summary.Provenance.model_validate(
+        {
+            "engine": engine.backend.name,
+            "engine_build": engine.backend.build,
+            "stan_version": engine.backend.stan_version,
+            "besa_version": __version__,
+            "seed": options.seed,
+            "data_hash": series.data_hash,
+        }
+    )

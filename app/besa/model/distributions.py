@@ -1,0 +1,104 @@
+"""The prior distributions that users state and that results record."""
+
+import math
+from functools import lru_cache
+from typing import Annotated
+
+import numpy as np
+from pydantic import AfterValidator, Field
+
+from besa.arrays import Floats
+from besa.schema import Strict
+from besa.series.annual import LARGEST, SMALLEST
+
+Range = tuple[float, float]
+
+
+def _rising(bounds: Range) -> Range:
+    if bounds[1] - bounds[0] < 0.001:
+        raise ValueError(
+            f"the range {list(bounds)} must rise; give the lower bound first, then a higher one"
+        )
+    return bounds
+
+
+Number = Annotated[float, Field(strict=True)]
+Share = Annotated[Number, Field(ge=0.001, le=1)]
+DepletionRange = Annotated[tuple[Share, Share], AfterValidator(_rising)]
+
+
+class LogNormal(Strict):
+    median: Number = Field(ge=SMALLEST, le=LARGEST)
+    log_sd: Number = Field(ge=0.001, le=5)
+
+    @property
+    def log_median(self) -> float:
+        return math.log(self.median)
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return rng.lognormal(self.log_median, self.log_sd, size)
+
+    @classmethod
+    def like_uniform(cls, bounds: Range) -> "LogNormal":
+        """With the mean and variance of a uniform distribution over `bounds`."""
+        mean, sd = sum(bounds) / 2, (bounds[1] - bounds[0]) / math.sqrt(12)
+        log_variance = math.log1p((sd / mean) ** 2)
+        return cls(
+            median=mean * math.exp(-log_variance / 2), log_sd=max(math.sqrt(log_variance), 0.001)
+        )
+
+
+class Normal(Strict):
+    """Cut at zero when it describes a standard deviation."""
+
+    mean: Number = Field(ge=-5, le=5)
+    sd: Number = Field(ge=0.0001, le=5)
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return rng.normal(self.mean, self.sd, size)
+
+    def sample_positive(self, rng: np.random.Generator, size: int) -> Floats:
+        from scipy.special import ndtr, ndtri
+
+        above = ndtr(self.mean / self.sd) * (1 - rng.random(size))
+        return np.asarray(self.mean - self.sd * ndtri(above))
+
+
+class Beta(Strict):
+    alpha: float
+    beta: float
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return rng.beta(self.alpha, self.beta, size)
+
+    @classmethod
+    def from_range(cls, bounds: Range) -> "Beta":
+        """With `bounds` as its 2.5% and 97.5% quantiles."""
+        # No beta distribution has a quantile at 1.
+        upper = min(bounds[1], 1 - 0.02 * (1 - bounds[0]))
+        alpha, beta = _beta_shapes(bounds[0], upper)
+        return cls(alpha=alpha, beta=beta)
+
+
+@lru_cache(maxsize=256)
+def _beta_shapes(lower: float, upper: float) -> tuple[float, float]:
+    from scipy.optimize import brentq
+    from scipy.special import betainc, btdtrib
+
+    def beta_for(log_alpha: float) -> float:
+        return float(btdtrib(math.exp(log_alpha), 0.025, lower))
+
+    def excess(log_alpha: float) -> float:
+        return float(betainc(math.exp(log_alpha), beta_for(log_alpha), upper)) - 0.975
+
+    log_alpha = brentq(excess, -3, 17, xtol=1e-10)
+    return round(math.exp(log_alpha), 6), round(beta_for(log_alpha), 6)
+
+
+def _mostly_positive(prior: Normal | LogNormal) -> Normal | LogNormal:
+    if isinstance(prior, Normal) and prior.mean < 0:
+        raise ValueError("the mean of a standard deviation's prior cannot be negative")
+    return prior
+
+
+NoisePrior = Annotated[Normal | LogNormal, AfterValidator(_mostly_positive)]

@@ -1,0 +1,127 @@
+"""What each preset assumes where the user says nothing. See docs/presets.md for the reasons."""
+
+import math
+import secrets
+from typing import Any
+
+import numpy as np
+
+from besa.arrays import Floats
+from besa.model.cmsy import DepletionRanges, viable_runs
+from besa.model.distributions import Beta, LogNormal, Normal, Range
+from besa.model.extensions import PLAIN_MODEL
+from besa.model.observations import Observations
+from besa.model.options import MAX_SEED, Options, Resilience
+from besa.model.priors import Priors
+
+R_RANGES: dict[Resilience, Range] = {
+    "very_low": (0.015, 0.1),
+    "low": (0.05, 0.5),
+    "medium": (0.2, 0.8),
+    "high": (0.6, 1.5),
+}
+PAPER_RANGES = DepletionRanges(start=(0.2, 0.8), mid=(0.2, 0.8), end=(0.2, 0.6))
+_PAPER_NOISE = Normal(mean=0.125, sd=0.25)
+
+
+def resolve_options(options: Options) -> Options:
+    """Fill in the seed, and the model options that the preset decides."""
+    unstated = {name: value for name, value in PLAIN_MODEL if getattr(options.model, name) is None}
+    seed = secrets.randbelow(MAX_SEED) if options.seed is None else options.seed
+    return options.model_copy(
+        update={"seed": seed, "model": options.model.model_copy(update=unstated)}
+    )
+
+
+def depletion_ranges(options: Options) -> DepletionRanges:
+    return DepletionRanges(
+        start=options.start_depletion or PAPER_RANGES.start,
+        mid=options.mid_depletion or PAPER_RANGES.mid,
+        end=options.end_depletion or PAPER_RANGES.end,
+    )
+
+
+def choose_priors(data: Observations, options: Options, rng: np.random.Generator) -> Priors:
+    """The preset's priors, with the user's own in their place."""
+    own = {name: prior for name, prior in options.priors if prior}
+    preset = _paper if options.preset == "paper" else _calibrated
+    chosen = {**preset(data, options, rng), **own}
+    for stated, replaced in (("K", "msy"), ("msy", "K"), ("c", "cost_at_k")):
+        if stated in own:
+            chosen.pop(replaced, None)
+    ranges = [name for name in chosen if name.endswith("_depletion") and getattr(options, name)]
+    chosen["origin"] = {**chosen["origin"], **dict.fromkeys([*own, *ranges], "user")}
+    return Priors(**chosen)
+
+
+def _paper(data: Observations, options: Options, rng: np.random.Generator) -> dict[str, Any]:
+    ranges, own = depletion_ranges(options), options.priors
+    r, carrying_capacity = own.r, own.K
+    if r is None or not (own.K or own.msy):
+        log_r, log_k, log_sd = viable_runs(
+            data.scaled_removals, _r_range(options), ranges, rng
+        ).prior()
+        log_sd = max(log_sd, 0.001)
+        r = r or LogNormal(median=math.exp(log_r), log_sd=log_sd)
+        # CMSY fixes the product rK, so K moves with the user's own r.
+        median = math.exp(log_r + log_k) / r.median * data.catch_scale
+        carrying_capacity = own.K or LogNormal(median=median, log_sd=log_sd)
+    if own.msy:
+        carrying_capacity = LogNormal(median=4 * own.msy.median / r.median, log_sd=1)
+    assert carrying_capacity is not None
+    return {
+        "r": r,
+        "K": carrying_capacity,
+        "c": LogNormal(median=0.5 * _first_cost(data) * carrying_capacity.median, log_sd=1),
+        "start_depletion": Beta.from_range(ranges.start),
+        "sigma_obs": _PAPER_NOISE,
+        "sigma_process": _PAPER_NOISE,
+        "origin": {"r": "cmsy", "K": "cmsy"},
+    }
+
+
+def _calibrated(data: Observations, options: Options, rng: np.random.Generator) -> dict[str, Any]:
+    ranges = depletion_ranges(options)
+    r = options.priors.r or LogNormal.like_uniform(_r_range(options))
+    log_msy = _implied_log_msy(data.scaled_removals, r, ranges)
+    return {
+        "r": r,
+        "msy": LogNormal(
+            median=math.exp(np.median(log_msy)) * data.catch_scale,
+            log_sd=math.hypot(float(log_msy.std()), 0.2),
+        ),
+        "cost_at_k": LogNormal(median=_first_cost(data) * sum(ranges.start) / 2, log_sd=2),
+        "start_depletion": Beta.from_range(ranges.start),
+        "mid_depletion": LogNormal.like_uniform(ranges.mid) if options.mid_depletion else None,
+        "end_depletion": LogNormal.like_uniform(ranges.end),
+        "sigma_obs": _PAPER_NOISE,
+        "sigma_process": Normal(mean=0, sd=0.05 + 0.2 * r.median),
+        "origin": {"msy": "catch and depletion ranges"},
+    }
+
+
+def _implied_log_msy(catch: Floats, r: LogNormal, ranges: DepletionRanges) -> Floats:
+    """ln MSY from the stock's books, over depletion paths that pass through the ranges.
+
+    All that was caught either grew, 4 MSY d (1 - d) a year, or came out of the standing stock.
+    """
+    rng, size = np.random.default_rng(0), 4000  # a quadrature rule: the same for every seed
+    knots = np.array([rng.uniform(*ends, size) for ends in (ranges.start, ranges.mid, ranges.end)])
+    first, second = knots[:-1], knots[1:]
+    mean_square = (first**2 + first * second + second**2) / 3
+    grown = len(catch) * np.mean((first + second) / 2 - mean_square, axis=0)
+    caught_per_msy = 4 * (grown + (knots[0] - knots[-1]) / r.sample(rng, size))
+    # A path that gains more than it grew is impossible; it counts as very light fishing.
+    return np.asarray(np.log(catch.sum() / np.maximum(caught_per_msy, 0.4 * grown)))
+
+
+def _r_range(options: Options) -> Range:
+    if options.priors.r:
+        spread = math.exp(2 * options.priors.r.log_sd)
+        return options.priors.r.median / spread, options.priors.r.median * spread
+    assert options.resilience is not None  # check_assessable demands one or the other
+    return R_RANGES[options.resilience]
+
+
+def _first_cost(data: Observations) -> float:
+    return math.exp(data.log_cost[np.isfinite(data.log_cost)][0])

@@ -1,0 +1,138 @@
+"""Translates between the assessment's own units and names and those of `stan/besa.stan`."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from besa.arrays import Floats
+from besa.model.distributions import LogNormal, Normal
+from besa.model.extensions import PLAIN_MODEL, ModelOptions, centre
+from besa.model.observations import Observations, Source, unitless
+from besa.model.priors import Priors
+
+SOURCE_LEVEL_SD = 2.0
+"""The prior sd of a fleet's or an index's log level, around what the means of the series imply."""
+
+
+def stan_data(data: Observations, priors: Priors, model: ModelOptions) -> dict[str, Any]:
+    years = len(data.year)
+    stated = priors.stated_depletions(years)
+    table = np.full((years, len(data.sources) + len(stated)), np.nan)
+    for column, source in enumerate(data.sources):
+        table[:, column] = _signal(source)
+    for column, (position, prior) in enumerate(stated, start=len(data.sources)):
+        table[position, column] = prior.log_median
+    year, source_number = np.nonzero(np.isfinite(table))
+    kinds = [source.kind for source in data.sources]
+    return {
+        "years": years,
+        "removals": data.scaled_removals,
+        "fleets": kinds.count("fleet"),
+        "indices": kinds.count("index"),
+        "statements": len(stated),
+        "observations": len(year),
+        "observed": table[year, source_number],
+        "source": source_number + 1,
+        "year": year + 1,
+        "statement_sd": [prior.log_sd for _, prior in stated],
+        **_prior_data(data, priors),
+        "noise_prior": [_noise(_noise_prior(source, priors, model)) for source in data.sources],
+        "source_level_sd": SOURCE_LEVEL_SD,
+        "shape_prior": _on_log_scale(model.shape or 2.0),
+        "elasticity_prior": _on_log_scale(model.stock_elasticity or 1.0),
+        "trend_prior": _trend(model.cost_trend or 0.0),
+        "drifts": int(bool(model.cost_drift)),
+        "drift_prior": _on_log_scale(model.cost_drift or 1.0),
+        "catch_sd": model.catch_error or 0.0,
+        **_guides(table[:, 0]),
+    }
+
+
+def natural_draws(
+    columns: Mapping[str, Floats], data: Observations, model: ModelOptions
+) -> dict[str, Floats]:
+    """The parameters in the units of the data. `c` is the first year's."""
+    log_k = columns["log_k"] + math.log(data.catch_scale)
+    elasticity = columns.get("elasticity[1]", 1.0)
+    to_first_year = -columns.get("trend[1]", 0.0) * (len(data.year) - 1) / 2
+    draws = {"r": columns["r"], "K": np.exp(log_k)}
+    for number, source in enumerate(data.sources):
+        # The log biomass at which this source reads its geometric mean.
+        log_biomass = log_k + columns["level"] + columns.get(f"source_level[{number}]", 0.0)
+        scale = -log_biomass if source.kind == "index" else elasticity * log_biomass + to_first_year
+        draws[source.level_name] = np.exp(np.nanmean(source.log_value) + scale)
+        draws[source.noise_name] = columns[f"source_noise[{number}]" if number else "sigma_obs"]
+    names = {
+        "sigma_process": "sigma_process",
+        "start_depletion": "start_depletion",
+        "start_variance": "start_variance",
+        "shape[1]": "shape",
+        "elasticity[1]": "stock_elasticity",
+        "trend[1]": "cost_trend",
+        "sigma_cost[1]": "cost_drift",
+    }
+    draws |= {ours: columns[stan] for stan, ours in names.items() if stan in columns}
+    for name, value in model.known_values().items():
+        if value == getattr(PLAIN_MODEL, name):
+            draws.pop(name, None)
+    return draws
+
+
+def _signal(source: Source) -> Floats:
+    """Centred, and signed so that it rises with biomass."""
+    centred = source.log_value - np.nanmean(source.log_value)
+    return unitless(centred if source.kind == "index" else -centred)
+
+
+def _prior_data(data: Observations, priors: Priors) -> dict[str, Any]:
+    size, cost = priors.K or priors.msy, priors.c or priors.cost_at_k
+    assert size and cost
+    log_catch, log_price = math.log(data.catch_scale), float(np.nanmean(data.log_cost))
+    return {
+        "r_prior": _on_log_scale(priors.r),
+        "size_prior": _on_log_scale(size, log_catch),
+        "size_is_msy": int(priors.K is None),
+        "cost_prior": _on_log_scale(cost, log_price + (log_catch if priors.c else 0)),
+        "cost_is_at_k": int(priors.c is None),
+        "start_prior": [priors.start_depletion.alpha, priors.start_depletion.beta],
+        "start_variance_prior": _on_log_scale(priors.start_variance),
+        "process_noise_prior": _noise(priors.sigma_process),
+    }
+
+
+def _on_log_scale(value: float | LogNormal, log_unit: float = 0.0) -> list[float]:
+    if isinstance(value, LogNormal):
+        return [float(unitless(value.log_median - log_unit)), value.log_sd]
+    return [math.log(value), 0.0]
+
+
+def _trend(value: float | Normal) -> list[float]:
+    return [centre(value), value.sd if isinstance(value, Normal) else 0.0]
+
+
+def _noise(prior: Normal | LogNormal) -> list[float]:
+    if isinstance(prior, LogNormal):
+        return [prior.log_median, prior.log_sd, 1]
+    return [prior.mean, prior.sd, 0]
+
+
+def _noise_prior(source: Source, priors: Priors, model: ModelOptions) -> Normal | LogNormal:
+    stated = {("fleet", fleet.name): fleet.sigma for fleet in model.fleets}
+    stated |= {("index", index.name): index.sigma for index in model.indices}
+    return stated.get((source.kind, source.name)) or priors.sigma_obs
+
+
+def _guides(signal: Floats) -> dict[str, Any]:
+    """A light smooth of the price signal, and the size of its yearly changes."""
+    position = np.arange(len(signal))
+    known = np.isfinite(signal)
+    filled = np.interp(position, position[known], signal[known])
+    padded = np.pad(filled, 2, mode="symmetric")
+    smooth = np.convolve(padded, np.array([1, 2, 3, 2, 1]) / 9, mode="valid")
+    changes = np.diff(signal[known]) / np.sqrt(np.diff(position[known]))
+    return {
+        "smooth_observed": unitless(smooth),
+        "typical_noise": max(float(unitless(changes.std())), 0.005),
+    }

@@ -1,0 +1,60 @@
+"""An assessment's draws and reference points as tables and files."""
+
+import io
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from besa.results.arviz_bridge import write_netcdf
+from besa.results.assessment import Assessment
+from besa.results.summary import Estimate, Summary
+
+
+def draws_table(assessment: Assessment) -> dict[str, list[Any]]:
+    """A row a draw: parameters, reference points and the last year's status."""
+    chain, draw = np.indices(assessment.draws["r"].shape).reshape(2, -1)
+    columns = {
+        "chain": chain,
+        "draw": draw,
+        **{name: assessment.flat(name) for name in assessment.draws},
+        **{name: path[-1] for name, path in assessment.paths().items()},
+        "diverging": assessment.sample_stats["diverging"].reshape(-1).astype(bool),
+    }
+    return {name: values.tolist() for name, values in columns.items()}
+
+
+def reference_point_table(assessment: Assessment | Summary) -> dict[str, list[Any]]:
+    """A row a reference point. The document alone will do."""
+    document = assessment.document if isinstance(assessment, Assessment) else assessment
+    points: dict[str, Estimate] = dict(document.reference_points)
+    return {
+        "name": list(points),
+        **{
+            field: [getattr(point, field) for point in points.values()]
+            for field in Estimate.model_fields
+        },
+        "unit": ["1/year" if name.startswith("f_") else document.units.catch for name in points],
+        "converged": [document.diagnostics.converged] * len(points),
+    }
+
+
+def to_parquet(assessment: Assessment) -> bytes:
+    """The draws table, with the assessment's document in the file's metadata under `besa`."""
+    import pyarrow
+    import pyarrow.parquet
+
+    metadata = {"besa": json.dumps(assessment.summary())}
+    buffer = io.BytesIO()
+    pyarrow.parquet.write_table(pyarrow.table(draws_table(assessment), metadata=metadata), buffer)
+    return buffer.getvalue()
+
+
+def to_netcdf(assessment: Assessment) -> bytes:
+    """What `arviz.from_netcdf` opens."""
+    with tempfile.TemporaryDirectory(prefix="besa-") as folder:
+        path = Path(folder) / "posterior.nc"
+        write_netcdf(assessment.to_arviz(), path)
+        return path.read_bytes()
