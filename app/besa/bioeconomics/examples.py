@@ -50,6 +50,11 @@ class ExampleOptions(Overridable):
     @model_validator(mode="before")
     @classmethod
     def _fill_in_example(cls, values: Any) -> Any:
+        return cls.with_example(values)
+
+    @classmethod
+    def with_example(cls, values: Any) -> Any:
+        """Unvalidated options, laid over the example that they name."""
         if not isinstance(values, Mapping):
             return values
         name = values.get("example")

@@ -36,10 +36,10 @@ _STRICT = {
 }
 _WARM = {
     "ipopt.warm_start_init_point": "yes",
-    "ipopt.mu_init": 1e-6,
-    "ipopt.warm_start_bound_push": 1e-6,
-    "ipopt.warm_start_bound_frac": 1e-6,
-    "ipopt.warm_start_mult_bound_push": 1e-6,
+    "ipopt.mu_strategy": "adaptive",
+    "ipopt.warm_start_bound_push": 1e-3,
+    "ipopt.warm_start_bound_frac": 1e-3,
+    "ipopt.warm_start_mult_bound_push": 1e-3,
 }
 
 

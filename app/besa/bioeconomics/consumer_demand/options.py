@@ -1,0 +1,133 @@
+"""What a user may choose about a consumer-demand analysis."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from besa.bioeconomics.age_structure import (
+    MAX_HORIZON,
+    SMALLEST,
+    DiscountRate,
+    Population,
+    Positive,
+    Units,
+)
+from besa.bioeconomics.consumer_demand.observations import ChoiceData, MarketData
+from besa.bioeconomics.examples import ExampleOptions, Overridable, load_examples
+from besa.model.options import MAX_SEED
+
+COD = "western-baltic-cod"
+ELASTICITIES = ("sigma", "eta", "epsilon")
+MAX_DRAWS = 10_000
+
+StandardError = Annotated[float, Field(ge=0, le=10)]
+CalendarYear = Annotated[int, Field(ge=0, le=9999)]
+
+
+class MonteCarlo(Overridable):
+    """Draws of the market's slopes and of sigma. Data bring their own standard errors."""
+
+    draws: int = Field(1000, ge=100, le=MAX_DRAWS)
+    seed: int = Field(1, ge=0, le=MAX_SEED)
+    catch_slope_se: StandardError = 0
+    """Of hB, the elasticity of the open-access catch to biomass."""
+    price_slope_se: StandardError = 0
+    """Of pB, the elasticity with which the open-access price falls with biomass."""
+    sigma_se: StandardError = 0
+    pivot_biomass: Positive | None = None
+    """Where catch and price stay put as the slopes vary; by default `anchor_biomass`."""
+
+
+class ConsumerDemandOptions(ExampleOptions):
+    """Give a `population` or an `assessment`; data alone are only estimated."""
+
+    kind = "consumer-demand"
+
+    population: Population | None = None
+    assessment: str | None = Field(None, min_length=1, max_length=100)
+    """The id of an assessment, over whose draws the surplus-production version is solved."""
+    a: Positive | None = None
+    """The level of demand."""
+    c: Positive | None = None
+    """The level of cost."""
+    sigma: float | None = Field(None, ge=0, le=3)
+    """The elasticity of the price to biomass: the consumer stock effect."""
+    eta: float | None = Field(None, ge=0.001, le=0.999)
+    """The elasticity with which the price falls with the catch."""
+    epsilon: float | None = Field(None, ge=0.001, le=10)
+    """The elasticity of marginal cost to the catch."""
+    discount_rate: DiscountRate = 0.02
+    discount_rates: list[DiscountRate] = Field([0, 0.02, 0.04, 0.06, 0.08, 0.1], max_length=25)
+    """Further rates at which to find the optimal steady state."""
+    horizon: int = Field(150, ge=30, le=MAX_HORIZON)
+    """The years that are optimised; the first third are reported."""
+    start_year: CalendarYear = 0
+    anchor_biomass: Positive | None = None
+    """Where demand stays the same when sigma is changed; by default the open-access biomass."""
+    constant_cost_biomass: Positive | None = None
+    """Replaces biomass in the cost of the scenario without stock effects."""
+    monte_carlo: MonteCarlo | None = None
+    market_data: MarketData | None = None
+    choice_data: ChoiceData | None = None
+    reference_years: tuple[CalendarYear, CalendarYear] | None = None
+    """An assessment's first and last year of open access; by default its last five with catch."""
+    units: Units = Units()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_in_example(cls, values: Any) -> Any:
+        """An assessment brings its own biology, and borrows only the elasticities that it lacks."""
+        if not isinstance(values, Mapping) or values.get("assessment") is None:
+            return cls.with_example(values)
+        if values.get("example") is None and set(ELASTICITIES) <= values.keys():
+            return values
+        name = values.get("example") or COD
+        example = cls.with_example({"example": name})
+        return {**{key: example[key] for key in ELASTICITIES}, **values, "example": name}
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.assessment is not None:
+            unused = (
+                "population",
+                "a",
+                "c",
+                "monte_carlo",
+                "anchor_biomass",
+                "constant_cost_biomass",
+            )
+            self._refuse(unused, "it has no use with an assessment, whose draws set the scale")
+        else:
+            self._refuse(("reference_years",), "it has a use only with an assessment")
+        if self.reference_years and self.reference_years[0] > self.reference_years[1]:
+            raise ValueError("reference_years: give the earlier year first")
+        if self.population is None and self.assessment is None:
+            if self.market_data is None and self.choice_data is None:
+                raise ValueError(
+                    "population: give one, or an assessment, market_data or choice_data, or start "
+                    f"from an example ({', '.join(load_examples(self.kind))})"
+                )
+            self._refuse(("monte_carlo",), "it needs a population")
+            return self
+        if self.market_data is None:
+            needed = (*(("a", "c") if self.population else ()), *ELASTICITIES)
+        else:
+            needed = () if self.choice_data else ("sigma",)
+        if missing := [name for name in needed if getattr(self, name) is None]:
+            raise ValueError(
+                f"{', '.join(missing)}: a value is needed; market_data and choice_data together "
+                "estimate all five economic parameters"
+            )
+        if self.population and self.population.fishable_biomass(self.population.numbers) < SMALLEST:
+            raise ValueError("population: selectivity and numbers leave nothing to catch")
+        draws = self.monte_carlo
+        certain = draws and not (draws.catch_slope_se or draws.price_slope_se or draws.sigma_se)
+        if certain and self.market_data is None and self.choice_data is None:
+            raise ValueError("monte_carlo: give catch_slope_se, price_slope_se or sigma_se")
+        return self
+
+    def _refuse(self, names: tuple[str, ...], reason: str) -> None:
+        for name in names:
+            if getattr(self, name) is not None:
+                raise ValueError(f"{name}: {reason}; remove it")

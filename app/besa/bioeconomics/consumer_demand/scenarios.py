@@ -1,0 +1,307 @@
+"""The age-structured fishery under open access and three kinds of management."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from besa.bioeconomics.age_structure import Population, last_resolved_year
+from besa.bioeconomics.consumer_demand import open_access
+from besa.bioeconomics.consumer_demand.economics import Economics
+from besa.bioeconomics.consumer_demand.fishery import Fishery
+from besa.bioeconomics.consumer_demand.optimum import optimal_path, steady_rates
+from besa.bioeconomics.consumer_demand.options import ConsumerDemandOptions
+from besa.bioeconomics.consumer_demand.stock import States, Stock
+from besa.bioeconomics.draft import Draft
+from besa.bioeconomics.tables import make_table, number, table_of_rows
+from besa.control import RunControl
+from besa.errors import SolverError
+
+LABELS = {
+    "optimum": "optimum",
+    "optimum_without_consumer_effect": "optimum, no consumer effect",
+    "optimum_without_stock_effects": "optimum, no stock effects",
+    "open_access": "open access",
+    "open_access_without_consumer_effect": "open access, no consumer effect",
+}
+SURPLUSES = ("welfare", "consumer_surplus", "producer_surplus")
+SETTLED = 0.02
+"""A path has settled when its spawning biomass is within this share of the steady state's."""
+CURVE_POINTS = 101
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    steady: States | None
+    path: States | None
+    """None if the optimiser failed."""
+    details: dict[str, Any]
+
+
+def add_scenarios(
+    draft: Draft,
+    options: ConsumerDemandOptions,
+    population: Population,
+    economics: Economics,
+    control: RunControl,
+) -> Fishery:
+    stock = Stock(population)
+    control.report("open access", 0.0)
+    resting = _resting_state(open_access.steady_states(stock, economics, control))
+    biomass = resting.state.biomass if resting else population.biomass(population.numbers)
+    fishery = Fishery(stock, economics, resting, options.anchor_biomass or float(biomass))
+    indifferent = economics.with_sigma(0.0, fishery.anchor_biomass)
+
+    found: dict[str, Scenario] = {}
+
+    def manage(name: str, believed: Economics) -> Scenario:
+        control.report("optimal paths", len(found) / len(LABELS))
+        found[name] = _optimum(draft, options, name, stock, believed, control)
+        return found[name]
+
+    manage("optimum", economics)
+    steady = manage("optimum_without_consumer_effect", indifferent).steady
+    held = options.constant_cost_biomass or float((steady or stock.msy()).biomass)
+    manage("optimum_without_stock_effects", replace(indifferent, cost_biomass=held))
+    for name, demand in (
+        ("open_access", economics),
+        ("open_access_without_consumer_effect", indifferent),
+    ):
+        found[name] = _open_access(draft, options, name, stock, demand, control)
+
+    draft.results.update(anchor_biomass=fishery.anchor_biomass, constant_cost_biomass=held)
+    _add_yield_curve(draft, options, fishery)
+    _add_results(draft, options, fishery, found)
+    _add_findings(draft, options)
+    _add_tables(draft, options, fishery, found)
+    return fishery
+
+
+def _resting_state(states: list[open_access.SteadyState]) -> open_access.SteadyState | None:
+    return next((state for state in states if state.stable and not state.at_limit), None)
+
+
+def _reported_years(options: ConsumerDemandOptions) -> int:
+    return min(options.horizon // 3, last_resolved_year(options.discount_rate)) + 1
+
+
+def _optimum(
+    draft: Draft,
+    options: ConsumerDemandOptions,
+    name: str,
+    stock: Stock,
+    economics: Economics,
+    control: RunControl,
+) -> Scenario:
+    rates, label = steady_rates(stock, economics, options.discount_rate, control), LABELS[name]
+    steady = None if np.isnan(rates.rate[0]) else stock.equilibrium(rates.rate[0])
+    if steady is None:
+        draft.warn(
+            "no_optimal_steady_state",
+            f"'{label}' has no steady state: at this discount rate it pays to fish the stock out.",
+        )
+    if rates.candidates[0] > 1:
+        draft.warn(
+            "several_optima",
+            f"{rates.candidates[0]} steady states meet the conditions of '{label}'. The largest "
+            "stock is reported; which is best depends on the start, so look at the path.",
+        )
+    try:
+        path = optimal_path(stock, economics, options.discount_rate, options.horizon, control)
+    except SolverError as error:
+        if name == "optimum":
+            raise
+        draft.warn("solver_failed", f"The path of '{label}' is left out. {error}")
+        path = None
+    return Scenario(steady, path, {"at_harvest_limit": rates.at_limit[0]})
+
+
+def _open_access(
+    draft: Draft,
+    options: ConsumerDemandOptions,
+    name: str,
+    stock: Stock,
+    economics: Economics,
+    control: RunControl,
+) -> Scenario:
+    states = open_access.steady_states(stock, economics, control)
+    resting = _resting_state(states)
+    listed = [
+        {
+            "ssb": one.state.ssb,
+            "biomass": one.state.biomass,
+            "catch": one.state.catch,
+            "eigenvalue": one.eigenvalue,
+            "stable": one.stable,
+            "characteristic_time": open_access.characteristic_time(one.eigenvalue),
+            "at_harvest_limit": one.at_limit,
+        }
+        for one in states
+    ]
+    if resting is None:
+        draft.warn(
+            "no_stable_open_access",
+            f"'{LABELS[name]}' has no stable steady state at which price equals marginal cost: "
+            "the stock collapses or cycles. Look at its path.",
+        )
+    main = listed[states.index(resting)] if resting else {}
+    return Scenario(
+        steady=resting.state if resting else None,
+        path=open_access.simulate(stock, economics, options.horizon),
+        details={
+            **{key: main.get(key) for key in ("eigenvalue", "characteristic_time")},
+            "stable": resting is not None,
+            "steady_states": listed,
+        },
+    )
+
+
+def _add_yield_curve(draft: Draft, options: ConsumerDemandOptions, fishery: Fishery) -> None:
+    stock, unit = fishery.stock, options.units.biomass
+    msy, unfished = stock.msy(), stock.equilibrium(0.0)
+    draft.results["unfished"] = {"ssb": unfished.ssb, "biomass": unfished.biomass}
+    draft.results["msy"] = {
+        **fishery.describe(msy),
+        "ssb_with_rate_on_total_biomass": stock.msy(on_total_biomass=True).ssb,
+    }
+    draft.findings.append(
+        f"The maximum sustainable yield is {number(msy.catch)} {unit} a year, at a spawning "
+        f"biomass of {number(msy.ssb)} {unit}; unfished, it is {number(unfished.ssb)} {unit}."
+    )
+    # Biomass falls fastest at light fishing, so the rates are set closer there.
+    curve = stock.equilibrium(np.linspace(0, 1, CURVE_POINTS) ** 2 * stock.highest_rate)
+    draft.tables["yield_curve"] = make_table(
+        "Equilibrium yield",
+        {name: getattr(curve, name) for name in ("harvest_rate", "ssb", "biomass", "catch")},
+    )
+    draft.plot(
+        "Equilibrium yield",
+        "yield_curve",
+        ("ssb", f"Spawning biomass ({unit})"),
+        ("catch", f"Catch ({unit})"),
+    )
+
+
+def _add_results(
+    draft: Draft, options: ConsumerDemandOptions, fishery: Fishery, found: dict[str, Scenario]
+) -> None:
+    discount = (1.0 + options.discount_rate) ** -np.arange(options.horizon)
+    years = _reported_years(options)
+    for name, scenario in found.items():
+        steady, path, label = scenario.steady, scenario.path, LABELS[name]
+        result = dict.fromkeys(fishery.describe(fishery.stock.equilibrium(0.0)))
+        result.update(scenario.details, present_value=None, path_settles=None)
+        draft.results[name] = result
+        if steady is not None:
+            result.update(fishery.describe(steady), numbers=steady.numbers)
+        if path is None:
+            continue
+        yearly = fishery.describe(path)
+        result["present_value"] = {key: discount @ yearly[key] for key in SURPLUSES}
+        if limited := int(np.sum(path.harvest_rate[:years] > 0.9999 * fishery.stock.rate_limit)):
+            draft.warn(
+                "harvest_limit",
+                f"In {limited} of its first {years} years, '{label}' is held at the harvest rate "
+                f"{fishery.stock.rate_limit:.3f}, which takes every fish of some age.",
+            )
+        if steady is None:
+            continue
+        result["path_settles"] = (
+            np.abs(path.ssb[years - 3 : years] / steady.ssb - 1).max() < SETTLED
+        )
+        if not result["path_settles"]:
+            draft.warn(
+                "path_not_settled",
+                f"After {years - 1} years, '{label}' has a spawning biomass of "
+                f"{number(path.ssb[years - 1])} {options.units.biomass} and has not settled at its "
+                f"steady state of {number(steady.ssb)}. It is slow, cycles, or heads elsewhere "
+                "from this start: look at the path.",
+            )
+
+
+def _add_findings(draft: Draft, options: ConsumerDemandOptions) -> None:
+    results, unit, money = draft.results, options.units.biomass, options.units.money
+    for name, opening in (
+        ("optimum", f"At a discount rate of {100 * options.discount_rate:g}%, the optimum keeps"),
+        ("optimum_without_consumer_effect", "Without the consumer stock effect it would keep"),
+        ("optimum_without_stock_effects", "Without the cost stock effect too, it would keep"),
+        ("open_access", "Open access has a stable steady state with"),
+    ):
+        if (state := results[name])["ssb"] is not None:
+            draft.findings.append(
+                f"{opening} a spawning biomass of {number(state['ssb'])} {unit} and a catch of "
+                f"{number(state['catch'])} {unit} a year; Simpson's diversity of ages is "
+                f"{state['simpson_diversity']:.2f}."
+            )
+    best, free = results["optimum"]["present_value"], results["open_access"]["present_value"]
+    results["welfare_ratio"] = best["welfare"] / free["welfare"]
+    consumers, producers = (best[key] - free[key] for key in SURPLUSES[1:])
+    draft.findings.append(
+        f"Over {options.horizon} years the optimum is worth {number(best['welfare'])} {money}, "
+        f"{number(results['welfare_ratio'], 3)} times open access. "
+        f"Consumers {'gain' if consumers >= 0 else 'lose'} {number(abs(consumers))} and "
+        f"producers {'gain' if producers >= 0 else 'lose'} {number(abs(producers))} {money}."
+    )
+
+
+def _add_tables(
+    draft: Draft, options: ConsumerDemandOptions, fishery: Fishery, found: dict[str, Scenario]
+) -> None:
+    years, units, results = _reported_years(options), options.units, draft.results
+    paths, ages = [], []
+    for name, scenario in found.items():
+        if scenario.path is not None:
+            yearly = fishery.describe(scenario.path).items()
+            paths += [
+                {"scenario": LABELS[name], "year": options.start_year + year}
+                | {key: values[year] for key, values in yearly}
+                for year in range(years)
+            ]
+        if scenario.steady is not None and name != "open_access_without_consumer_effect":
+            numbers, weight = scenario.steady.numbers, fishery.stock.weight
+            ages += [
+                {"scenario": LABELS[name], "age": age, "numbers": fish, "biomass": mass}
+                for age, (fish, mass) in enumerate(zip(numbers, numbers * weight, strict=True), 1)
+            ]
+    shown = ("ssb", "catch", "harvest_rate", "price", "welfare", "simpson_diversity")
+    draft.tables["steady_states"] = table_of_rows(
+        "Steady states",
+        ({"scenario": LABELS[name]} | {key: results[name][key] for key in shown} for name in found),
+    )
+    draft.tables["present_values"] = table_of_rows(
+        f"Present values over {options.horizon} years ({units.money})",
+        ({"scenario": LABELS[name], **(results[name]["present_value"] or {})} for name in found),
+    )
+    stability = [
+        {"scenario": LABELS[name], **state}
+        for name in found
+        for state in results[name].get("steady_states", ())
+    ]
+    if stability:
+        draft.tables["open_access_states"] = table_of_rows(
+            "All open-access steady states", stability
+        )
+    draft.tables["paths"] = table_of_rows("The paths from the first year", paths)
+    ssb, catch = (
+        ("ssb", f"Spawning biomass ({units.biomass})"),
+        ("catch", f"Catch ({units.biomass})"),
+    )
+    year = ("year", "Year")
+    for title, x, y in (
+        ("Spawning biomass", year, ssb),
+        ("Catch", year, catch),
+        ("Welfare", year, ("welfare", f"Welfare ({units.money})")),
+        ("Diversity of ages", year, ("simpson_diversity", "Simpson's index, by numbers")),
+        ("Catch against spawning biomass along each path", ssb, catch),
+    ):
+        draft.plot(title, "paths", x, y, group="scenario")
+    if ages:
+        draft.tables["age_structure"] = table_of_rows("Age structure in the steady state", ages)
+        draft.plot(
+            "Age structure in the steady state",
+            "age_structure",
+            ("age", "Age class"),
+            ("biomass", f"Biomass ({units.biomass})"),
+            group="scenario",
+            style="bar",
+        )

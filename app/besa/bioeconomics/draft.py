@@ -1,0 +1,41 @@
+"""A result under construction, to which each part of an analysis adds."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from besa.bioeconomics.analysis import AnalysisResult, Chart, Table
+from besa.bioeconomics.examples import ExampleOptions
+from besa.bioeconomics.tables import plain
+from besa.schema import Notice
+
+
+@dataclass
+class Draft:
+    results: dict[str, Any] = field(default_factory=dict)
+    findings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+    tables: dict[str, Table] = field(default_factory=dict)
+    charts: list[Chart] = field(default_factory=list)
+
+    def warn(self, code: str, message: str) -> None:
+        self.warnings.append(Notice(code=code, message=message))
+
+    def plot(
+        self, title: str, table: str, x: tuple[str, str], y: tuple[str, str], **more: Any
+    ) -> None:
+        """Chart one column against another; `x` and `y` are each a column and its axis label."""
+        self.charts.append(
+            Chart(title=title, table=table, x=x[0], x_label=x[1], y=dict([y]), y_label=y[1], **more)
+        )
+
+    def finish(self, title: str, options: ExampleOptions) -> AnalysisResult:
+        return AnalysisResult(
+            kind=options.kind,
+            title=title,
+            options=options.model_dump(mode="json", by_alias=True),
+            results=plain(self.results),
+            findings=self.findings,
+            warnings=self.warnings,
+            tables=self.tables,
+            charts=self.charts,
+        )

@@ -1,0 +1,160 @@
+"""What a user may choose about a multispecies analysis."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from besa.bioeconomics.age_structure import (
+    BY_AGE,
+    MAX_HORIZON,
+    SMALLEST,
+    Amount,
+    DiscountRate,
+    Population,
+    Units,
+    last_resolved_year,
+)
+from besa.bioeconomics.examples import ExampleOptions, Overridable
+
+MAX_SPECIES = 12
+MAX_CLASS_YEARS = 15_000
+"""Age classes of all species together, times the horizon."""
+MAX_FRONTIER_POINTS = 100
+MAX_FRONTIER_CLASS_YEARS = 500_000
+
+Name = Annotated[str, Field(min_length=1, max_length=40, pattern=r"^\w[\w .'()-]*$")]
+Theta = Annotated[float, Field(ge=0, le=10)]
+
+
+class Species(Population):
+    price: Amount | Annotated[list[Amount], BY_AGE]
+    """Per unit of biomass: one for all ages, or one for each. A species worth 0 is not fished."""
+    effort_cost: Amount = 0
+    """Per unit of fishing mortality; 0 if the price is net of cost."""
+    predation: dict[Name, Annotated[list[Amount], BY_AGE] | None] = Field(
+        {}, max_length=MAX_SPECIES
+    )
+    """For each predator, the mortality at each age per unit of its spawning biomass."""
+
+    @model_validator(mode="after")
+    def _covers_every_age(self) -> Self:
+        self.check_length("price", self.prices)
+        for predator, mortality in self.predators.items():
+            self.check_length(f"predation.{predator}", mortality)
+        return self
+
+    @property
+    def prices(self) -> list[float]:
+        return self.price if isinstance(self.price, list) else [self.price] * self.ages
+
+    @property
+    def predators(self) -> dict[str, list[float]]:
+        return {name: rates for name, rates in self.predation.items() if rates is not None}
+
+    @property
+    def selected_prices(self) -> list[float]:
+        return [price * share for price, share in zip(self.prices, self.selectivity, strict=True)]
+
+    @property
+    def fished(self) -> bool:
+        return max(self.selected_prices) >= SMALLEST
+
+
+class Frontier(Overridable):
+    """Every pair of these values is solved. One that is left out keeps the main value."""
+
+    theta: list[Theta] | None = Field(None, min_length=1, max_length=MAX_FRONTIER_POINTS)
+    lambda_: list[Amount] | None = Field(
+        None, alias="lambda", min_length=1, max_length=MAX_FRONTIER_POINTS
+    )
+
+
+class MultispeciesOptions(ExampleOptions):
+    kind = "multispecies"
+
+    species: dict[Name, Species | None] = Field(max_length=MAX_SPECIES)
+    """By name; null takes one of the example's species out."""
+    theta: Theta = 0.05
+    """Aversion to inequality between the fisheries."""
+    eta: float = Field(0.25, ge=0, lt=1)
+    """Aversion to fluctuation of income between years."""
+    lambda_: Amount = Field(0, alias="lambda")
+    """The value of a unit of the forage species' spawning biomass, left in the sea."""
+    forage_species: Name | None = None
+    discount_rate: DiscountRate = 0.01
+    horizon: int = Field(100, ge=10, le=MAX_HORIZON)
+    """The last year that is optimised; the first is 0."""
+    steady_state_year: int | None = Field(None, ge=1, le=MAX_HORIZON)
+    """The year that is read as the steady state; by default 40% of the way to the horizon."""
+    start_year: int = Field(0, ge=0, le=9999)
+    max_harvest_rate: float = Field(0.95, ge=0.001, le=0.999)
+    single_species: bool = True
+    """Also optimise each fishery alone."""
+    frontier: Frontier | None = None
+    units: Units = Units()
+
+    @model_validator(mode="after")
+    def _can_be_solved(self) -> Self:
+        self._check_species()
+        self._check_years()
+        size = sum(species.ages for species in self.community.values()) * self.horizon
+        if size > MAX_CLASS_YEARS:
+            raise ValueError(
+                f"horizon: all species' age classes times the horizon make {size:,}, and the "
+                f"limit is {MAX_CLASS_YEARS:,}; shorten the horizon or merge the oldest ages"
+            )
+        allowed = min(MAX_FRONTIER_POINTS, MAX_FRONTIER_CLASS_YEARS // size)
+        points = len(self.thetas) * len(self.lambdas)
+        if points > allowed:
+            raise ValueError(
+                f"frontier: {points} points are asked for, and the limit for a model of this "
+                f"size is {allowed}; give fewer values of theta or lambda"
+            )
+        return self
+
+    def _check_species(self) -> None:
+        known = ", ".join(self.community)
+        if not any(species.fished for species in self.community.values()):
+            raise ValueError("species: give at least one with a price at an age that is caught")
+        for name, species in self.community.items():
+            for predator in species.predators.keys() - self.community.keys():
+                raise ValueError(
+                    f"species.{name}.predation.{predator}: the predator is not among the "
+                    f"species ({known}); add it, or set this key to null"
+                )
+        if self.forage_species is None and max(self.lambda_, *self.lambdas) > 0:
+            raise ValueError(f"forage_species: a lambda above 0 needs one; choose from {known}")
+        if self.forage_species is not None and self.forage_species not in self.community:
+            raise ValueError(
+                f"forage_species: {self.forage_species!r} is not among the species ({known})"
+            )
+
+    def _check_years(self) -> None:
+        if self.steady_year > self.horizon - 5:
+            raise ValueError(
+                "steady_state_year: it must lie at least 5 years before the horizon, "
+                "where the stocks are fished out"
+            )
+        if self.steady_year > last_resolved_year(self.discount_rate):
+            raise ValueError(
+                f"steady_state_year: at this discount_rate, years after "
+                f"{last_resolved_year(self.discount_rate)} count for too little to be "
+                "optimised; choose an earlier one"
+            )
+
+    @property
+    def community(self) -> dict[str, Species]:
+        return {name: species for name, species in self.species.items() if species is not None}
+
+    @property
+    def steady_year(self) -> int:
+        default = min(2 * self.horizon // 5, last_resolved_year(self.discount_rate))
+        return self.steady_state_year or default
+
+    @property
+    def thetas(self) -> list[float]:
+        return sorted(set((self.frontier and self.frontier.theta) or [self.theta]))
+
+    @property
+    def lambdas(self) -> list[float]:
+        return sorted(set((self.frontier and self.frontier.lambda_) or [self.lambda_]))

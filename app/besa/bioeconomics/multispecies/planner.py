@@ -1,0 +1,172 @@
+"""The harvest rates that maximise income and conservation together. Imports CasADi."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import casadi
+import numpy as np
+
+from besa.arrays import Floats
+from besa.bioeconomics.multispecies.dynamics import (
+    Community,
+    Path,
+    make_path,
+    next_year,
+    profit,
+    simulate,
+)
+from besa.bioeconomics.multispecies.options import MultispeciesOptions
+from besa.bioeconomics.optimal_control import ControlProblem, Optimum, Year
+from besa.control import RunControl
+from besa.errors import SolverError
+
+PROFIT_FLOOR = 1e-9
+"""Added to each profit, as a share of its typical size. Powers of the profits then stay
+differentiable where a fishery closes, and closing one that cannot pay stays feasible."""
+START_FACTORS = (1.0, 0.3, 2.0)
+"""Multiples of the first guess at the harvest rates, tried in turn until one converges."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    theta: float
+    lambda_: float
+    objective: float
+    path: Path
+    optimum: Optimum
+
+
+class Planner:
+    """One community's problem, built once and solved for any theta and lambda.
+
+    The controls are each fishery's harvest rate and its profit. Making profit a variable, tied
+    to its formula and bounded below, keeps the solver away from powers of a loss.
+    """
+
+    def __init__(self, community: Community, options: MultispeciesOptions) -> None:
+        self._community, self._options = community, options
+        self._fisheries = [name for name, species in community.items() if species.fished]
+        typical = self._guess(1.0)
+        sizes = {name: numbers.mean(axis=1) for name, numbers in typical.numbers.items()}
+        self._profit_scale = np.array(
+            [
+                typical.harvest_rate[name][0]
+                * community[name].biomass(sizes[name], community[name].selected_prices)
+                for name in self._fisheries
+            ]
+        )
+        self._problem = ControlProblem(
+            self._year,
+            years=options.horizon + 1,
+            state_scale=np.concatenate(list(sizes.values())),
+            control_count=2 * len(self._fisheries),
+            parameter_count=2,
+            payoff_scale=float(self._profit_scale.mean()) ** (1 - options.eta),
+            max_iterations=500,
+        )
+
+    def solve(
+        self, theta: float, lambda_: float, control: RunControl, near: Plan | None = None
+    ) -> Plan:
+        """The optimum, from a neighbouring plan if one is given; SolverError if none is found."""
+        if near is not None and (near.theta, near.lambda_) == (theta, lambda_):
+            return near
+        options, count = self._options, len(self._fisheries)
+        failure = None
+        for start in self._starts(near):
+            try:
+                optimum = self._problem.solve(
+                    np.concatenate([species.numbers for species in self._community.values()]),
+                    start=start,
+                    lower=[0.0] * count + [PROFIT_FLOOR / 2] * count,
+                    upper=[options.max_harvest_rate] * count + [np.inf] * count,
+                    discount_rate=options.discount_rate,
+                    # The power mean is written so that an exponent near 0 gives its limit.
+                    parameters=[1 - theta or 1e-12, lambda_ ** (1 - options.eta)],
+                    control=control,
+                )
+            except SolverError as error:
+                failure = error
+            else:
+                return Plan(theta, lambda_, optimum.value, self._path(optimum), optimum)
+        assert failure is not None
+        raise failure
+
+    def frontier(
+        self, thetas: Sequence[float], lambdas: Sequence[float], near: Plan, control: RunControl
+    ) -> Iterator[tuple[float, float, Plan | SolverError]]:
+        """Each pair with its plan or its failure; each solve starts from a neighbour's plan."""
+        for row, lambda_ in enumerate(lambdas):
+            for column, theta in enumerate(thetas[:: -1 if row % 2 else 1]):
+                done = (row * len(thetas) + column) / (len(thetas) * len(lambdas))
+                control.report("frontier", done)
+                try:
+                    near = self.solve(theta, lambda_, control, near)
+                except SolverError as error:
+                    yield theta, lambda_, error
+                else:
+                    yield theta, lambda_, near
+
+    def _year(self, state: Any, controls: Any, parameters: Any) -> Year:
+        community, count = self._community, len(self._fisheries)
+        exponent, conservation = parameters[0], parameters[1]
+        numbers = self._by_species(casadi.vertsplit(state))
+        rates = self._rates(casadi.vertsplit(controls), 0.0)
+        earned = casadi.vertcat(
+            *(
+                profit(community[name], numbers[name], rates[name], casadi)
+                for name in self._fisheries
+            )
+        )
+        held, unit = controls[count:], float(self._profit_scale.sum())
+        powers = casadi.expm1(exponent * casadi.log(held * self._profit_scale / unit))
+        income = unit * casadi.exp(casadi.log1p(casadi.sum1(powers) / count) / exponent)
+        payoff = income ** (1 - self._options.eta)
+        forage = self._options.forage_species
+        if forage is not None and forage in community:
+            payoff += conservation * community[forage].ssb(numbers[forage]) ** (
+                1 - self._options.eta
+            )
+        following = next_year(community, numbers, rates, casadi)
+        return Year(
+            next_state=casadi.vertcat(*(fish for name in community for fish in following[name])),
+            payoff=payoff,
+            equalities=[earned / self._profit_scale + PROFIT_FLOOR - held],
+        )
+
+    def _starts(self, near: Plan | None) -> Iterator[Optimum | Floats]:
+        if near is not None:
+            yield near.optimum
+        for factor in START_FACTORS:
+            guess = self._guess(factor)
+            rates = np.transpose([guess.harvest_rate[name] for name in self._fisheries])
+            profits = np.transpose([guess.profit[name] for name in self._fisheries])
+            yield np.hstack([rates, np.maximum(profits / self._profit_scale, 0.05)])
+
+    def _guess(self, factor: float) -> Path:
+        """Constant fishing at about the rate of natural mortality, which most stocks bear."""
+        years, highest = self._options.horizon + 1, self._options.max_harvest_rate
+        mortality = [self._community[name].natural_mortality[-1] for name in self._fisheries]
+        rates = np.minimum(factor * np.clip(mortality, 0.02, 0.3), 0.9 * highest)
+        by_year = np.outer(rates, np.ones(years))
+        return simulate(self._community, self._rates(by_year, np.zeros(years)))
+
+    def _path(self, optimum: Optimum) -> Path:
+        rates = self._rates(optimum.controls.T, np.zeros(len(optimum.controls)))
+        path = make_path(self._community, self._by_species(optimum.states.T), rates)
+        # The floor lets through a loss of the size of the solver's tolerance.
+        for profits in path.profit.values():
+            np.maximum(profits, 0.0, out=profits)
+        return path
+
+    def _by_species(self, ages: Any) -> dict[str, Any]:
+        ends = np.cumsum([species.ages for species in self._community.values()]).tolist()
+        return {
+            name: ages[end - species.ages : end]
+            for (name, species), end in zip(self._community.items(), ends, strict=True)
+        }
+
+    def _rates(self, controls: Any, unfished: Any) -> dict[str, Any]:
+        fished = dict(zip(self._fisheries, controls, strict=False))
+        return {name: fished.get(name, unfished) for name in self._community}

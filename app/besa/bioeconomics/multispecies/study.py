@@ -1,0 +1,277 @@
+"""Solves the optimum, the single-species optima and the frontier, and reports them."""
+
+from typing import Any
+
+import numpy as np
+
+from besa.arrays import Floats
+from besa.bioeconomics.analysis import AnalysisResult
+from besa.bioeconomics.draft import Draft
+from besa.bioeconomics.multispecies.dynamics import Path, equity, in_isolation, simulate
+from besa.bioeconomics.multispecies.options import MultispeciesOptions
+from besa.bioeconomics.multispecies.planner import Plan, Planner
+from besa.bioeconomics.tables import number, table_of_rows
+from besa.control import RunControl
+from besa.errors import SolverError
+
+QUANTITIES = ("ssb", "catch", "harvest_rate", "fishing_mortality", "profit")
+STEADY_WINDOW = 5
+STEADY_TOLERANCE = 0.01
+"""A state is steady if no stock moves by more than this within the window on either side."""
+CLOSED_RATE = 1e-4
+COLLAPSED_SHARE = 0.01
+"""Of the first year's spawning biomass."""
+
+
+def study(options: MultispeciesOptions, control: RunControl) -> AnalysisResult:
+    draft = Draft()
+    control.report("optimum", 0.0)
+    planner = Planner(options.community, options)
+    plan = planner.solve(options.theta, options.lambda_, control)
+    _add_optimum(draft, options, plan)
+    if options.single_species:
+        _add_single_species(draft, options, control.part(0.15, 0.25))
+    if options.frontier is not None:
+        _add_frontier(draft, options, planner, plan, control.part(0.25, 1.0))
+    return draft.finish("Multispecies trade-offs: profit, conservation and equity", options)
+
+
+def _state(options: MultispeciesOptions, path: Path, year: int) -> dict[str, Any]:
+    """Each quantity by species in one year; equity is null if a fishery runs a loss."""
+    state: dict[str, Any] = {
+        quantity: {name: float(values[year]) for name, values in getattr(path, quantity).items()}
+        for quantity in QUANTITIES
+    }
+    profits = [value for name, value in state["profit"].items() if options.community[name].fished]
+    plain, normalised = equity(profits) if min(profits) >= 0 < sum(profits) else (None, None)
+    return {
+        "year": options.start_year + year,
+        **state,
+        "total_profit": sum(profits),
+        "equity": plain,
+        "equity_normalised": normalised,
+    }
+
+
+def _steady_state(options: MultispeciesOptions, path: Path) -> dict[str, Any]:
+    year = options.steady_year
+    window = slice(max(year - STEADY_WINDOW, 0), year + STEADY_WINDOW + 1)
+    # A stock that has all but vanished counts as settled, however it dwindles.
+    drift = max(
+        np.abs(ssb[window] - ssb[year]).max() / max(ssb[year], COLLAPSED_SHARE * ssb[0])
+        for ssb in path.ssb.values()
+    )
+    return {**_state(options, path, year), "drift": drift, "settled": drift <= STEADY_TOLERANCE}
+
+
+def _species_rows(state: dict[str, Any]) -> list[dict[str, Any]]:
+    return [
+        {"species": name, **{quantity: state[quantity][name] for quantity in QUANTITIES}}
+        for name in state["ssb"]
+    ]
+
+
+def _add_optimum(draft: Draft, options: MultispeciesOptions, plan: Plan) -> None:
+    steady, units = _steady_state(options, plan.path), options.units
+    years = [_state(options, plan.path, year) for year in range(options.steady_year + 1)]
+    draft.results.update(objective=plan.objective, steady_state=steady, first_year=years[0])
+    draft.results["solver"] = {"status": "converged", "iterations": plan.optimum.iterations}
+    draft.findings.append(
+        f"With theta = {plan.theta:g} and lambda = {plan.lambda_:g}, the best policy found earns "
+        f"{number(steady['total_profit'])} {units.money} in year {steady['year']}. Equity between "
+        f"the fisheries is {number(steady['equity'], 3)} "
+        f"({number(steady['equity_normalised'], 3)} on the scale from 0 to 1)."
+    )
+    for row in _species_rows(steady):
+        name = row["species"]
+        fishing = (
+            f"the catch is {number(row['catch'])} {units.biomass} at a fishing mortality of "
+            f"{number(row['fishing_mortality'], 3)}, for a profit of {number(row['profit'])} "
+            f"{units.money}"
+            if row["harvest_rate"] >= CLOSED_RATE
+            else "it is not fished"
+        )
+        draft.findings.append(
+            f"The spawning stock of {name} goes from {number(years[0]['ssb'][name])} to "
+            f"{number(row['ssb'])} {units.biomass}; {fishing}."
+        )
+    _warn_of_optimum(draft, options, steady, years[0])
+
+    draft.tables["steady_state"] = table_of_rows(
+        f"The optimum in year {steady['year']}", _species_rows(steady)
+    )
+    draft.tables["path"] = table_of_rows(
+        "The optimal path",
+        ({"year": state["year"], **row} for state in years for row in _species_rows(state)),
+    )
+    for column, title, label in (
+        ("ssb", "Spawning biomass", f"Spawning biomass ({units.biomass})"),
+        ("catch", "Catch", f"Catch ({units.biomass})"),
+        ("fishing_mortality", "Fishing mortality", "F (per year)"),
+        ("profit", "Profit", f"Profit ({units.money})"),
+    ):
+        draft.plot(
+            f"{title} on the optimal path",
+            "path",
+            ("year", "Year"),
+            (column, label),
+            group="species",
+        )
+
+
+def _warn_of_optimum(
+    draft: Draft, options: MultispeciesOptions, steady: dict[str, Any], first: dict[str, Any]
+) -> None:
+    if not steady["settled"]:
+        draft.warn(
+            "not_steady",
+            f"Year {steady['year']} is no steady state: a spawning stock moves by "
+            f"{steady['drift']:.1%} within {STEADY_WINDOW} years of it. Look at the path. If it is "
+            "still on its way, lengthen the horizon; if it cycles, raise theta or eta.",
+        )
+    for name, species in options.community.items():
+        rate = steady["harvest_rate"][name]
+        if species.fished and rate < CLOSED_RATE:
+            draft.warn("fishery_closed", f"The optimum closes the {name} fishery.")
+        if rate > 0.999 * options.max_harvest_rate:
+            draft.warn(
+                "harvest_limit",
+                f"The harvest rate of {name} is at max_harvest_rate, so the limit sets it.",
+            )
+        if steady["ssb"][name] < COLLAPSED_SHARE * first["ssb"][name]:
+            draft.warn(
+                "stock_collapses",
+                f"On the optimal path {name} falls below {COLLAPSED_SHARE:.0%} of its first "
+                "year's spawning biomass. Only the forage species has a value in the sea.",
+            )
+
+
+def _add_single_species(draft: Draft, options: MultispeciesOptions, control: RunControl) -> None:
+    community = options.community
+    rates: dict[str, Floats] = {name: np.zeros(options.horizon + 1) for name in community}
+    alone: dict[str, dict[str, Any]] = {}
+    for index, name in enumerate(community):
+        if not community[name].fished:
+            continue
+        control.report("single-species optima", index / len(community))
+        try:
+            own = Planner({name: in_isolation(community, name)}, options).solve(0.0, 0.0, control)
+        except SolverError as error:
+            draft.warn("solver_failed", f"The single-species contrast is left out. {name}: {error}")
+            draft.results["single_species"] = None
+            return
+        rates[name], alone[name] = own.path.harvest_rate[name], _steady_state(options, own.path)
+
+    expected = {key: {name: alone[name][key][name] for name in alone} for key in QUANTITIES}
+    realised = _steady_state(options, simulate(community, rates))
+    joint = draft.results["steady_state"]
+    draft.results["single_species"] = {
+        "expected": {**expected, "total_profit": sum(expected["profit"].values())},
+        "realised": realised,
+    }
+    if unsettled := [name for name in alone if not alone[name]["settled"]]:
+        draft.warn(
+            "single_species_not_steady",
+            f"The single-species optimum of {', '.join(unsettled)} has not settled by year "
+            f"{joint['year']}, so its figures hold for that year only.",
+        )
+    draft.findings.append(
+        "Managed one by one, as if other predators stayed at their first year's biomass, the "
+        f"fisheries would expect {number(sum(expected['profit'].values()))} {options.units.money} "
+        f"in year {joint['year']}. With predation, those harvest rates earn "
+        f"{number(realised['total_profit'])}, against {number(joint['total_profit'])} when the "
+        "fisheries are managed together."
+    )
+    draft.tables["single_species"] = table_of_rows(
+        f"Joint and single-species management in year {joint['year']}",
+        (
+            {"management": management, **row}
+            for management, state in (
+                ("joint", joint),
+                ("alone, expected", expected),
+                ("alone, realised", realised),
+            )
+            for row in _species_rows(state)
+        ),
+    )
+    for title, column in (
+        ("Spawning biomass", ("ssb", f"Spawning biomass ({options.units.biomass})")),
+        ("Profit", ("profit", f"Profit ({options.units.money})")),
+    ):
+        draft.plot(
+            f"{title} under joint and single-species management",
+            "single_species",
+            ("species", ""),
+            column,
+            group="management",
+            style="bar",
+        )
+
+
+def _add_frontier(
+    draft: Draft, options: MultispeciesOptions, planner: Planner, plan: Plan, control: RunControl
+) -> None:
+    rows = sorted(
+        (
+            {"theta": theta, "lambda": lambda_, **_frontier_point(options, found)}
+            for theta, lambda_, found in planner.frontier(
+                options.thetas, options.lambdas, plan, control
+            )
+        ),
+        key=lambda row: (row["lambda"], row["theta"]),
+    )
+    for status, code, fault in (
+        ("failed", "solver_failed", "found no optimum and are left empty"),
+        ("not_steady", "frontier_not_steady", "had not settled by the year that is shown"),
+    ):
+        pairs = [
+            f"({row['theta']:g}, {row['lambda']:g})" for row in rows if row["status"] == status
+        ]
+        if pairs:
+            draft.warn(code, f"These frontier points (theta, lambda) {fault}: {', '.join(pairs)}.")
+    draft.results["frontier"] = rows
+    draft.tables["frontier"] = table_of_rows("The frontier over theta and lambda", rows)
+    solved = [row for row in rows if row["status"] != "failed" and row["equity"] is not None]
+    if not solved:
+        return
+
+    units, forage = options.units, options.forage_species
+    total = ("total_profit", f"Total profit ({units.money})")
+    fair = ("equity", "Equity (1 - Gini)")
+    pairings = [("Profit against equity", fair, total)]
+    aims = [("highest profit", "total_profit"), ("highest equity", "equity")]
+    if forage is not None:
+        stock = ("forage_ssb", f"Spawning biomass of {forage} ({units.biomass})")
+        pairings += [("Profit against the forage stock", stock, total)]
+        pairings += [("Equity against the forage stock", stock, fair)]
+        aims += [(f"largest {forage} stock", "forage_ssb")]
+    for title, x, y in pairings:
+        if len(options.thetas) > 1:
+            draft.plot(f"{title}, as theta rises", "frontier", x, y, group="lambda")
+        else:
+            draft.plot(f"{title}, as lambda rises", "frontier", x, y)
+    for aim, column in aims:
+        best = max(solved, key=lambda row: row[column])
+        kept = f", {forage} {number(best['forage_ssb'])} {units.biomass}" if forage else ""
+        draft.findings.append(
+            f"On the frontier, the {aim} is at theta = {best['theta']:g} and lambda = "
+            f"{best['lambda']:g}: profit {number(best['total_profit'])} {units.money}, equity "
+            f"{number(best['equity'], 3)}{kept}."
+        )
+
+
+def _frontier_point(options: MultispeciesOptions, found: Plan | SolverError) -> dict[str, Any]:
+    if isinstance(found, SolverError):
+        return {"status": "failed", "error": found.cause}
+    steady = _steady_state(options, found.path)
+    return {
+        "status": "steady" if steady["settled"] else "not_steady",
+        "objective": found.objective,
+        **{key: steady[key] for key in ("total_profit", "equity", "equity_normalised")},
+        "forage_ssb": steady["ssb"].get(options.forage_species),
+        **{
+            f"{key}_{name}": value
+            for key in ("ssb", "profit")
+            for name, value in steady[key].items()
+        },
+    }
