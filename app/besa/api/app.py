@@ -1,0 +1,58 @@
+"""Puts the application together."""
+
+from fastapi import FastAPI
+from fastapi.responses import RedirectResponse
+from fastapi_offline import FastAPIOffline
+
+from besa import __version__
+from besa.api.guard import DOCS_ASSETS, Guard
+from besa.api.limits import Limits
+from besa.api.observe import Metrics, Observe
+from besa.api.openapi import complete_openapi
+from besa.api.problems import add_error_handlers
+from besa.api.routes import (
+    analyses,
+    assessments,
+    batches,
+    datasets,
+    health,
+    jobs,
+    schedules,
+    stocks,
+)
+from besa.jobs.service import Service
+
+ROUTES = (assessments, stocks, datasets, schedules, batches, analyses, jobs, health)
+
+DESCRIPTION = """
+Stock status, MSY and MEY from annual catch and price records.
+
+To try it, open **POST /v1/assessments**, set `wait` to 60 and send the example.
+Work runs as stored jobs: a submission answers 202 with a `Location` to follow.
+Errors are RFC 9457 problem documents that name the cause and the remedy.
+"""
+
+
+def create_app(service: Service) -> FastAPI:
+    app: FastAPI = FastAPIOffline(
+        title="besa",
+        version=__version__,
+        description=DESCRIPTION,
+        redoc_url=None,
+        static_url=DOCS_ASSETS,
+        generate_unique_id_function=lambda route: route.name,
+        # The validator's badge would be fetched from the internet.
+        swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
+    )
+    app.state.service = service
+    app.state.metrics = Metrics(service)
+    for module in ROUTES:
+        app.include_router(module.router)
+    app.add_api_route("/", lambda: RedirectResponse("/docs"), include_in_schema=False)
+    add_error_handlers(app)
+    complete_openapi(app)
+    # The last one added sees a request first.
+    app.add_middleware(Limits, settings=service.settings)
+    app.add_middleware(Guard, service=service)
+    app.add_middleware(Observe, metrics=app.state.metrics)
+    return app

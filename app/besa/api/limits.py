@@ -1,0 +1,96 @@
+"""Limits on a request's size and shape, enforced before anything parses it."""
+
+import json
+
+import numpy as np
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from besa.api.problems import error_response
+from besa.errors import InputError, TooLargeError
+from besa.settings import Settings
+
+MAX_JSON_DEPTH = 32
+# So that a file of exactly the limit fits inside its multipart wrapping.
+MULTIPART_ALLOWANCE = 64 * 1024
+
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+
+
+def media_type(headers: Headers) -> str:
+    return headers.get("content-type", "").partition(";")[0].strip().lower()
+
+
+def is_json(headers: Headers) -> bool:
+    return media_type(headers).endswith(("/json", "+json"))
+
+
+def json_depth(body: bytes) -> int:
+    """How deeply arrays and objects nest, in linear time and without recursion."""
+    if (encoding := json.detect_encoding(body)) != "utf-8":
+        body = body.decode(encoding, errors="replace").encode()
+    unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), dtype=np.uint8)
+    in_string = np.logical_xor.accumulate(marks == ord('"'))
+    steps = np.zeros(256, dtype=np.int8)
+    steps[list(b"[{")], steps[list(b"]}")] = 1, -1
+    return int(np.cumsum(steps[marks[~in_string]], dtype=np.int32).max(initial=0))
+
+
+class Limits:
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self.app = app
+        self.settings = settings
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self.app(scope, receive, send)
+        try:
+            if "\0" in scope["path"] or b"%00" in scope["query_string"]:
+                raise InputError("The address holds a NUL character.", remedy="Remove it.")
+            body = await self._read(Headers(scope=scope), receive)
+        except InputError as error:
+            return await error_response(error)(scope, receive, send)
+        if body is None:
+            return None
+        unread: list[Message] = [{"type": "http.request", "body": body}]
+
+        async def replay() -> Message:
+            return unread.pop() if unread else await receive()
+
+        return await self.app(scope, replay, send)
+
+    async def _read(self, headers: Headers, receive: Receive) -> bytes | None:
+        """None if the client went away."""
+        self._check_size(headers, int(headers.get("content-length", 0)))
+        chunks, size, more = [], 0, True
+        while more:
+            message = await receive()
+            if message["type"] == "http.disconnect":
+                return None
+            chunks.append(message.get("body", b""))
+            size += len(chunks[-1])
+            self._check_size(headers, size)
+            more = message.get("more_body", False)
+        body = b"".join(chunks)
+        if is_json(headers) and json_depth(body) > MAX_JSON_DEPTH:
+            raise InputError(
+                f"The JSON nests more than {MAX_JSON_DEPTH} levels deep.",
+                remedy="Send the flat structure that /docs shows.",
+                field="body",
+            )
+        return body
+
+    def _check_size(self, headers: Headers, size: int) -> None:
+        as_json = is_json(headers)
+        limit = self.settings.max_json_bytes if as_json else self.settings.max_upload_bytes
+        multipart = media_type(headers) == "multipart/form-data"
+        if size > limit + MULTIPART_ALLOWANCE * multipart:
+            raise TooLargeError(
+                f"The body is over the limit of {limit / 2**20:.3g} MB ({limit:,} bytes) "
+                f"for {'JSON' if as_json else 'uploads'}.",
+                remedy="Send less at once, or upload the data as a file with multipart."
+                if as_json
+                else "Remove the rows and columns that are not needed.",
+                field="body",
+            )

@@ -1,0 +1,109 @@
+"""Serving the application, with or without a worker in the same process."""
+
+import logging
+import socket
+import threading
+from types import FrameType
+
+import uvicorn
+
+from besa.api.app import create_app
+from besa.api.guard import is_loopback
+from besa.errors import BesaError, InputError
+from besa.jobs.logs import fields
+from besa.jobs.service import Service
+from besa.store import keys
+
+log = logging.getLogger(__name__)
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, service: Service) -> None:
+        grace = int(service.settings.shutdown_seconds) + 1
+        super().__init__(
+            uvicorn.Config(
+                create_app(service),
+                log_config=None,
+                access_log=False,
+                server_header=False,
+                lifespan="off",
+                timeout_graceful_shutdown=grace,
+                # Longer than clients keep an idle connection, so that it is they who close it.
+                timeout_keep_alive=75,
+            )
+        )
+        self.service = service
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Unlike uvicorn's own, this does not raise the signal again, so the worker can finish."""
+        self.service.request_stop()
+        self.should_exit = True
+
+
+def check_exposure(service: Service) -> None:
+    """Without keys, refuse any address that another machine could reach."""
+    settings = service.settings
+    with service.database.read() as connection:
+        if is_loopback(settings.host) or keys.has_keys(connection):
+            return
+    if not settings.allow_no_keys:
+        raise InputError(
+            f"There are no API keys, so anyone who can reach {settings.host} "
+            "could read and delete everything.",
+            remedy="Create one with `besa keys create NAME`, "
+            "or waive this with --allow-no-keys (BESA_ALLOW_NO_KEYS=true).",
+        )
+    log.warning("Serving without API keys: anyone who can connect may read and delete everything")
+
+
+def bind(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        raise BesaError(
+            f"Cannot listen on {host}:{port}: {error.strerror}.",
+            remedy="Choose another --host or --port.",
+        ) from None
+    # Connections inherit this. Without it, each small response can wait 40 ms for an ACK.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def serve(service: Service, listener: socket.socket, *, with_worker: bool) -> None:
+    """Until SIGTERM or SIGINT."""
+    server = _Server(service)
+    host, port = listener.getsockname()[:2]
+    url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    log.info("Serving on %s; the routes are at %s/docs", url, url, extra=fields(url=url))
+    if with_worker:
+        _run_with_worker(server, listener)
+    else:
+        server.run([listener])
+
+
+def _run_with_worker(server: _Server, listener: socket.socket) -> None:
+    from besa.jobs.worker import Worker
+
+    worker = Worker(server.service, needs_sampler=False)
+    crashed = threading.Event()
+
+    def work() -> None:
+        try:
+            worker.run()
+        except Exception:
+            log.exception("The worker crashed")
+            crashed.set()
+            server.should_exit = True
+
+    thread = threading.Thread(target=work, name="besa-worker", daemon=True)
+    thread.start()
+    try:
+        server.run([listener])
+    finally:
+        server.service.stopping.set()
+        # One that is still building the sampler holds no job, and is not waited for.
+        if worker.started.is_set():
+            thread.join()
+    if crashed.is_set():
+        raise BesaError("The service stopped because its worker crashed.", remedy="See the log.")

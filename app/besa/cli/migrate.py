@@ -1,0 +1,12 @@
+"""`besa migrate`."""
+
+import typer
+
+
+def migrate() -> None:
+    """Create or upgrade the database BESA_DATABASE_URL. `serve` and `worker` also do this."""
+    from besa.jobs.service import open_service
+    from besa.settings import load_settings
+
+    with open_service(load_settings()) as service:
+        typer.echo(f"{service.database} is up to date.", err=True)

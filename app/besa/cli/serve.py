@@ -1,0 +1,37 @@
+"""`besa serve`."""
+
+from typing import Annotated
+
+import typer
+
+
+def serve(
+    host: Annotated[
+        str | None, typer.Option(help="The address to listen on.", show_default="127.0.0.1")
+    ] = None,
+    port: Annotated[int | None, typer.Option(help="The port.", show_default="8000")] = None,
+    worker: Annotated[bool, typer.Option(help="Also run jobs in this process.")] = True,
+    example: Annotated[
+        bool, typer.Option("--example", help="Store and assess a simulated stock, once.")
+    ] = False,
+    allow_no_keys: Annotated[
+        bool,
+        typer.Option("--allow-no-keys", help="Serve beyond loopback although there are no keys."),
+    ] = False,
+) -> None:
+    """Run the HTTP service. It migrates its database, BESA_DATABASE_URL, first."""
+    from besa.api import server
+    from besa.jobs.logs import configure_logs
+    from besa.jobs.service import open_service
+    from besa.settings import load_settings
+
+    settings = load_settings(host=host, port=port, allow_no_keys=allow_no_keys or None)
+    configure_logs(settings)
+    with open_service(settings) as service:
+        server.check_exposure(service)
+        with server.bind(settings.host, settings.port) as listener:
+            if example:
+                from besa.jobs.example import add_example
+
+                add_example(service)
+            server.serve(service, listener, with_worker=worker)

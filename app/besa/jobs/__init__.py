@@ -1,0 +1,1 @@
+"""What the service does, below its routes and pages: use cases, the queue and workers."""

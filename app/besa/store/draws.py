@@ -1,0 +1,134 @@
+"""Posterior draws: a row a draw for parameters and reference points, arrays for the rest."""
+
+import io
+import json
+from collections.abc import Iterable
+from datetime import datetime
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+from sqlalchemy import Connection
+
+from besa.arrays import Floats
+from besa.results.assessment import Assessment
+from besa.store.errors import GoneError
+from besa.store.jobs import ASSESSMENT, UNFINISHED, Job
+from besa.store.tables import DRAW_COLUMNS, draws, jobs, posteriors
+
+Arrays = dict[str, Floats]
+
+
+def save_draws(connection: Connection, job: Job, assessment: Assessment) -> None:
+    arrays: dict[str, Any] = {
+        **{f"states/{name}": values for name, values in assessment.states.items()},
+        **{f"sample_stats/{name}": values for name, values in assessment.sample_stats.items()},
+    }
+    # Not compressed: draws are noise, and zlib takes longer than all else here to save a tenth.
+    packed = io.BytesIO()
+    np.savez(packed, **arrays)
+    connection.execute(
+        sa.insert(posteriors),
+        {
+            "job_number": job.number,
+            "draw_names": list(assessment.draws),
+            "arrays": packed.getvalue(),
+        },
+    )
+    _insert_rows(connection, _rows(job, assessment))
+
+
+def _rows(job: Job, assessment: Assessment) -> list[tuple[Any, ...]]:
+    columns = {name: assessment.flat(name).tolist() for name in assessment.draws}
+    chain, draw = np.indices(assessment.draws["r"].shape).reshape(2, -1).tolist()
+    fixed = [columns.pop(name) for name in DRAW_COLUMNS]
+    extra: Iterable[str | None] = repeat(None)
+    if columns:
+        encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+        rows = zip(*columns.values(), strict=True)
+        extra = (encode(dict(zip(columns, row, strict=True))) for row in rows)
+    return list(zip(repeat(job.number), chain, draw, *fixed, extra, strict=False))
+
+
+def _insert_rows(connection: Connection, rows: list[tuple[Any, ...]]) -> None:
+    """Through the driver's bulk path, several times as fast as SQLAlchemy's general one."""
+    names = ", ".join(draws.c.keys())
+    if connection.dialect.name == "sqlite":
+        marks = ", ".join("?" * len(draws.c))
+        connection.exec_driver_sql(f"INSERT INTO draws ({names}) VALUES ({marks})", rows)
+        return
+    import psycopg
+
+    statement = f"COPY draws ({names}) FROM STDIN (FORMAT BINARY)"
+    driver: Any = connection.connection.driver_connection
+    try:
+        with driver.cursor() as cursor, cursor.copy(statement) as copy:
+            # JSON's binary form is its text.
+            copy.set_types(["int4", "int2", "int4", *["float8"] * len(DRAW_COLUMNS), "text"])
+            for row in rows:
+                copy.write_row(row)
+    except psycopg.Error as error:
+        raise sa.exc.DBAPIError.instance(statement, None, error, psycopg.Error) from error
+
+
+def load_draws(connection: Connection, job: Job) -> tuple[Arrays, Arrays, Arrays]:
+    """An assessment's `draws`, `states` and `sample_stats`."""
+    of_job = sa.select(draws).where(draws.c.job_number == job.number)
+    rows = connection.execute(of_job.order_by(draws.c.chain, draws.c.draw)).all()
+    posterior = connection.execute(
+        sa.select(posteriors).where(posteriors.c.job_number == job.number)
+    ).first()
+    if posterior is None or not rows:
+        raise _pruned(job)
+    columns = dict(zip(draws.c.keys(), zip(*rows, strict=True), strict=True))
+
+    def values(name: str) -> Floats:
+        fixed = name in DRAW_COLUMNS
+        flat = columns[name.lower()] if fixed else [extra[name] for extra in columns["extra"]]
+        return np.array(flat, dtype=float).reshape(rows[-1].chain + 1, -1)
+
+    groups: dict[str, Arrays] = {"states": {}, "sample_stats": {}}
+    with np.load(io.BytesIO(posterior.arrays), allow_pickle=False) as arrays:
+        for path in arrays.files:
+            group, _, name = path.partition("/")
+            groups[group][name] = arrays[path]
+    named = {name: values(name) for name in posterior.draw_names}
+    return named, groups["states"], groups["sample_stats"]
+
+
+def require_draws(connection: Connection, job: Job) -> None:
+    query = sa.select(posteriors.c.job_number).where(posteriors.c.job_number == job.number)
+    if connection.execute(query).first() is None:
+        raise _pruned(job)
+
+
+def _pruned(job: Job) -> GoneError:
+    return GoneError(
+        f"The draws of assessment {job.id} were pruned; its summary and trajectory remain.",
+        remedy="Assess its series again with its options, which hold the seed.",
+    )
+
+
+def delete_draws(connection: Connection, job_number: int) -> None:
+    for table in (posteriors, draws):
+        connection.execute(sa.delete(table).where(table.c.job_number == job_number))
+
+
+def prunable(connection: Connection, finished_before: datetime) -> list[int]:
+    """Old assessments with draws, except each stock's latest and those that a job builds on."""
+    other = jobs.alias("other")
+    superseded = sa.exists().where(
+        other.c.stock_id == jobs.c.stock_id,
+        other.c.kind == ASSESSMENT,
+        other.c.status == "succeeded",
+        other.c.number > jobs.c.number,
+    )
+    in_use = sa.select(jobs.c.parent_id).where(UNFINISHED, jobs.c.parent_id.is_not(None))
+    query = sa.select(jobs.c.number).join(posteriors)
+    query = query.where(
+        jobs.c.finished_at < finished_before,
+        jobs.c.stock_id.is_(None) | superseded,
+        jobs.c.id.not_in(in_use.correlate(None)),
+    )
+    return list(connection.execute(query).scalars())
