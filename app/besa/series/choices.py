@@ -18,7 +18,7 @@ class ReadChoices(Strict):
     where: dict[str, list[str]] = Field(default_factory=dict)
     """Keep the rows in which each named column holds one of its values; they are summed."""
     columns: dict[Role, str] = Field(default_factory=dict)
-    """The header of the column that plays each role."""
+    """The header of the column that plays each role: `A+B` adds columns, and empty means none."""
     sum_over: list[str] = Field(default_factory=list)
     """Columns, such as the species, whose different values are to be added up."""
     sheet: str | None = None

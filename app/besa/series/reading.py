@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from besa.errors import InputError
-from besa.series.annual import Series, make_series
+from besa.series.annual import MIN_PRICED_YEARS, Series, make_series
+from besa.series.phrases import spans
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,23 @@ class Reading:
                 field="catch",
             )
         span = slice(caught[0], caught[-1] + 1)
+        years = [self.year[row] for row in caught]
+        if gaps := sorted(set(range(years[0], years[-1])) - set(years)):
+            raise InputError(
+                f"There is no catch for {spans(gaps)}.",
+                remedy="Give a catch for every year. For a closure write 0 or set --closed-year; "
+                "to fill the gap from its neighbours set --interpolate; "
+                "to start after it set --first-year.",
+                field="catch",
+                year=gaps[0],
+            )
+        if all(price is None for price in self.price):
+            raise InputError(
+                f"The data hold no price; at least {MIN_PRICED_YEARS} years need one.",
+                remedy="Add a column of prices or landed values, name it with "
+                "--column price=HEADER, or give a second file with --prices.",
+                field="price",
+            )
         return make_series(
             self.year[span],
             self.catch[span],

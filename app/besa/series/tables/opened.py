@@ -1,0 +1,204 @@
+"""A file made ready for one purpose: its sheet chosen, its rows dated and filtered."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from besa.errors import InputError
+from besa.series.choices import ReadChoices
+from besa.series.files.grid import Grid
+from besa.series.files.sources import Source, load
+from besa.series.phrases import listing, quote, warning
+from besa.series.tables.dating import Dated, date_rows
+from besa.series.tables.layout import NoTableError, find_table
+from besa.series.tables.numbers import is_number
+from besa.series.tables.roles import candidates
+from besa.series.tables.table import Table, find_name, rows_where
+from besa.series.tables.yearly import Yearly, tally
+
+Purpose = Literal["catch", "price", "deflator"]
+_ROLES = {"catch": ("catch",), "price": ("price", "value"), "deflator": ("deflator",)}
+
+
+@dataclass(frozen=True)
+class Opened:
+    dated: Dated
+    rows: list[int]
+    choices: ReadChoices
+
+    @property
+    def table(self) -> Table:
+        return self.dated.table
+
+    def has(self, name: str) -> bool:
+        return self.table.find(name) is not None or name in self.table.settled
+
+    def split(self, by: str) -> dict[str, list[int]]:
+        """The chosen rows for each key of the column."""
+        column = self.table.find(by)
+        if column is None:
+            raise self.table.no_column(by, "by")
+        groups = defaultdict(list)
+        keys = self.table.keys(column)
+        for row in self.rows:
+            groups[keys[row]].append(row)
+        return groups
+
+    def yearly(self, rows: Sequence[int] | None = None) -> Yearly:
+        result = tally(self.dated, self.rows if rows is None else rows, self.choices)
+        result.notes[:0] = self.table.notes
+        return result
+
+
+def open_source(
+    source: Source, choices: ReadChoices, purpose: Purpose, by: str | None, deflating: bool
+) -> Opened:
+    table = _table_of(load(source, choices.encoding), choices, purpose)
+    if purpose != "catch":
+        choices = _for_side_file(table, choices, purpose)
+    elif choices.columns.get("year") and table.find(choices.columns["year"]) is None:
+        raise table.no_column(choices.columns["year"], "columns")
+    _check_offers(table, choices, purpose)
+    table.notes.append(f"The year is the column {quote(table.names[table.year_column])}.")
+    dated = date_rows(table, choices, table.find(by) if by else None, deflating)
+    rows = [
+        row for row in rows_where(table, choices.where) if row in dated.when or row in dated.undated
+    ]
+    _note_where(dated, choices)
+    return Opened(dated, rows, choices)
+
+
+def _table_of(grids: list[Grid], choices: ReadChoices, purpose: Purpose) -> Table:
+    if grids and grids[0].sheet is None:
+        if choices.sheet and purpose == "catch":
+            grids[0].notes.append("Ignored --sheet: the file is not a workbook.")
+        return find_table(grids[0], choices, purpose)
+    names = [grid.sheet or "" for grid in grids]
+    asked = _asked_sheet(names, choices.sheet) if choices.sheet else None
+    if choices.sheet and purpose == "catch":
+        if asked is None:
+            raise InputError(
+                f"There is no sheet {quote(choices.sheet)}.",
+                remedy=f"The sheets are {listing(names, 30)}.",
+                field="sheet",
+            )
+        tables = {names[asked]: find_table(grids[asked], choices, purpose)}
+    else:
+        tables = _sheets_with_tables(grids, choices, purpose)
+    if asked is not None and names[asked] in tables:
+        tables = {names[asked]: tables[names[asked]]}
+    if len(tables) > 1:
+        raise InputError(
+            f"Several sheets hold a table: {listing(tables, 30)}.",
+            remedy="Choose one with --sheet NAME.",
+            field="sheet",
+        )
+    [(name, table)] = tables.items()
+    others = [other for other in names if other != name]
+    table.notes.insert(
+        0, f"Read the sheet {quote(name)}{f', not {listing(others)}' if others else ''}."
+    )
+    return table
+
+
+def _asked_sheet(names: list[str], wanted: str) -> int | None:
+    found = find_name(names, wanted)
+    positions = [str(position + 1) for position in range(len(names))]
+    return positions.index(wanted) if found is None and wanted in positions else found
+
+
+def _sheets_with_tables(
+    grids: list[Grid], choices: ReadChoices, purpose: Purpose
+) -> dict[str, Table]:
+    tables: dict[str, Table] = {}
+    faults: list[tuple[bool, int, InputError]] = []
+    for grid in [grid for grid in grids if not grid.hidden] or grids:
+        try:
+            tables[grid.sheet or ""] = find_table(grid, choices, purpose)
+        except InputError as error:
+            if len(grids) > 1:
+                error.cause = f"In the sheet {quote(grid.sheet)}: {error.cause}"
+                error.remedy = f"{error.remedy} Or choose another sheet with --sheet NAME."
+            faults.append((not isinstance(error, NoTableError), len(grid.rows), error))
+    # A faulty table may be the one that was meant, so no other sheet stands in for it.
+    if faults and (not tables or any(faulty for faulty, _, _ in faults)):
+        raise max(faults, key=lambda fault: fault[:2])[2]
+    if not tables:
+        raise InputError("The workbook has no sheet of cells.", remedy="Add one with the data.")
+    return {name: t for name, t in tables.items() if _offers(t, choices, _ROLES[purpose])} or tables
+
+
+def _offers(table: Table, choices: ReadChoices, roles: Sequence[str]) -> bool:
+    named = [name for role, name in choices.columns.items() if role in roles and name]
+    if named:
+        return any(
+            table.find(part) is not None for name in named for part in (name, *name.split("+"))
+        )
+    return any(candidates(table, choices, role) for role in roles)
+
+
+def _for_side_file(table: Table, choices: ReadChoices, purpose: Purpose) -> ReadChoices:
+    """The choices that bear on a file of prices or of deflators."""
+    own = _ROLES[purpose]
+    columns = {
+        role: name
+        for role, name in choices.columns.items()
+        if role in own or (name and table.find(name) is not None)
+    }
+    if not _offers(table, choices, own) and not any(columns.get(role) for role in own):  # type: ignore[call-overload]
+        kinds = (
+            ("unknown",) if purpose == "price" else ("unknown", "value", "price", "other quantity")
+        )
+        numeric = [
+            at
+            for at in table.of_kind(*kinds)
+            if at != table.year_column
+            and any(map(is_number, table.columns[at][:200]))
+            and not table.headers[at].words & {"inflation", "rate", "change", "%", "percent"}
+        ]
+        if len(numeric) == 1:
+            columns[purpose] = table.names[numeric[0]]
+    if purpose == "deflator":
+        columns |= {"catch": "", "price": "", "value": ""}
+    settings = {"columns": columns, "catch_unit": None}
+    if purpose == "deflator":
+        settings |= {"first_year": None, "last_year": None, "price_unit": None, "value_unit": None}
+    return choices.model_copy(update=settings)
+
+
+def _check_offers(table: Table, choices: ReadChoices, purpose: Purpose) -> None:
+    # Prices alone may correct a stored series, but not beside figures that could be the catch.
+    roles = _ROLES[purpose]
+    if _offers(table, choices, roles) or any(role in roles for role in choices.columns):
+        return
+    if purpose == "catch" and _offers(table, choices, ["price"]):
+        unknown = [at for at in table.of_kind("unknown") if at not in table.unnamed]
+        if not any(any(map(is_number, table.columns[at][:200])) for at in unknown):
+            return
+    raise InputError(
+        f"No column is headed as the {purpose}; the columns are {table.column_list()}.",
+        remedy=f"Name it with --column {purpose}=HEADER."
+        + (" To add up several, join their headers with +." if purpose == "catch" else ""),
+        field=purpose,
+    )
+
+
+def _note_where(dated: Dated, choices: ReadChoices) -> None:
+    table = dated.table
+    for name, values in choices.where.items():
+        column = table.find(name)
+        if column is not None or name in table.settled:
+            table.notes.append(f"Kept the rows in which {quote(name)} is {listing(values)}.")
+        if column is None:
+            continue
+        others = table.labels(column, dated.when)
+        if "" in others and not {"", "(blank)"} & set(values):
+            table.notes.append(warning(f"Rows in which {quote(name)} is empty were left out."))
+        withheld = [text for key, text in others.items() if key.startswith(("withheld", "confid"))]
+        if withheld := [text for text in withheld if text not in values]:
+            table.notes.append(
+                warning(
+                    f"Rows of {listing(withheld)} were left out; they may hide some of this catch."
+                )
+            )

@@ -1,0 +1,218 @@
+"""Which rows of a year may be added up: never two species unasked, and nothing twice."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from besa.errors import InputError
+from besa.series.choices import ReadChoices
+from besa.series.phrases import listing, quote, spans, warning
+from besa.series.tables import words as w
+from besa.series.tables.dating import Dated
+from besa.series.tables.headers import AMOUNTS
+from besa.series.tables.numbers import is_number
+from besa.series.tables.roles import named_columns
+from besa.series.tables.table import BLANK, Table
+
+_MOST_LISTED = 60
+
+
+def rows_by_year(dated: Dated, rows: Sequence[int]) -> dict[int, list[int]]:
+    years = defaultdict(list)
+    for row in rows:
+        years[dated.when[row].year].append(row)
+    return dict(sorted(years.items()))
+
+
+def label_columns(table: Table, choices: ReadChoices) -> list[int]:
+    """The columns that could say what a row is about."""
+    amounts = {*table.of_kind(*AMOUNTS, "other quantity"), table.year_column}
+    for role in ("catch", "price", "value"):
+        if any(key == role for key in choices.columns):
+            amounts.update(named_columns(table, choices, role) or ())
+    asked = asked_for(table, choices)
+    return [
+        at
+        for at in range(len(table.names))
+        if at not in amounts or at in asked - {table.year_column}
+    ]
+
+
+def asked_for(table: Table, choices: ReadChoices) -> set[int]:
+    several = [name for name, values in choices.where.items() if len(values) > 1]
+    return {at for name in (*several, *choices.sum_over) if (at := table.find(name)) is not None}
+
+
+def month_columns(table: Table, choices: ReadChoices) -> list[int]:
+    named = named_columns(table, choices, "month")
+    return table.of_kind("month") if named is None else named
+
+
+def species_columns(table: Table, rows: Sequence[int], choices: ReadChoices) -> list[int]:
+    named = named_columns(table, choices, "species")
+    if named is not None:
+        return named
+    found = []
+    for at in table.of_kind("species", "unknown"):
+        keys = list(table.labels(at, rows))
+        if table.headers[at].kind == "species":
+            # A column `Stock` of ever-changing numbers is the size of the stock.
+            sizes = table.headers[at].words & {"stock", "bestand"} and all(
+                map(is_number, filter(None, keys))
+            )
+            if not (sizes and len(keys) > max(5, len(rows) / 2)):
+                found.append(at)
+        elif at not in table.unnamed or at < table.year_column:
+            said = [w.words(key) for key in keys[:200]]
+            if (
+                len({fish for name in said if len(name) < 4 for fish in w.FISH.intersection(name)})
+                > 1
+            ):
+                found.append(at)
+    return found
+
+
+def check_species(
+    table: Table, rows: Sequence[int], species: list[int], choices: ReadChoices, notes: list[str]
+) -> None:
+    asked = [
+        at
+        for at in asked_for(table, choices)
+        if table.headers[at].kind not in ("part", "month", "year") or at in species
+    ]
+    for at in species:
+        names = table.labels(at, rows)
+        if len(names) == 1:
+            notes.append(f"{quote(table.names[at])} is {listing(names.values())} throughout.")
+        # A scientific name goes with the common name that was asked for.
+        elif not any(_determines(table, other, at, rows) for other in asked):
+            column = table.names[at]
+            example = quote(f"{column}={min(names.values())}", 200)
+            raise InputError(
+                f"The column {quote(column)} holds {len(names)} species or stocks: "
+                f"{listing(sorted(names.values()), _MOST_LISTED)}.",
+                remedy=f"Choose one, as in --where {example}, "
+                f"or add them up with --sum-over {quote(column)}.",
+                field="where",
+            )
+
+
+def _determines(table: Table, first: int, second: int, rows: Sequence[int]) -> bool:
+    ones, others = table.keys(first), table.keys(second)
+    return len({(ones[row], others[row]) for row in rows}) == len({ones[row] for row in rows})
+
+
+def summed_columns(
+    dated: Dated, rows: list[int], labels: list[int], choices: ReadChoices
+) -> list[int]:
+    """The columns that tell the rows of a year apart. Refuses rows that they do not."""
+    table = dated.table
+    asked = asked_for(table, choices)
+    months = month_columns(table, choices)
+    parts = [
+        at
+        for at in labels
+        if (table.headers[at].kind == "part" or at in asked or at in months or _is_date(table, at))
+        and len(table.labels(at, rows)) > 1
+    ]
+    keys = [table.keys(at) for at in parts]
+    for year, year_rows in rows_by_year(dated, rows).items():
+        if len({not dated.when[row].date for row in year_rows}) > 1:
+            raise InputError(
+                f"The year {year} has both a row for the whole year and dated rows.",
+                remedy="Keep one kind, or the catch would count twice.",
+                field="year",
+                year=year,
+            )
+        seen: dict[tuple[str, ...], int] = {}
+        for row in year_rows if table.year_column not in asked else ():
+            first = seen.setdefault((dated.when[row].date, *(key[row] for key in keys)), row)
+            if first != row:
+                raise _repeated(dated, rows, labels, first, row)
+    return parts
+
+
+def _is_date(table: Table, column: int) -> bool:
+    """A date or a season beside the year, but not the date of a revision."""
+    header = table.headers[column]
+    return header.kind == "year" and header.rank in (2, 4)
+
+
+def _repeated(dated: Dated, rows: list[int], labels: list[int], first: int, row: int) -> InputError:
+    table, year = dated.table, dated.when[row].year
+    where = (
+        f"The year {year} appears more than once (rows {table.lines[first]} and {table.lines[row]})"
+    )
+    differing = [
+        at
+        for at in labels
+        if table.keys(at)[first] != table.keys(at)[row]
+        and len(table.labels(at, rows)) < max(3, len(rows))
+    ]
+    if not differing:
+        column = quote(table.names[table.year_column])
+        return InputError(
+            f"{where}, and nothing tells the rows apart.",
+            remedy=f"Delete one, or add up all rows of a year with --sum-over {column}.",
+            field="year",
+            year=year,
+            row=table.lines[row],
+        )
+    at = min(differing, key=lambda at: is_number(table.columns[at][row]))
+    name, values = table.names[at], table.labels(at, rows).values()
+    return InputError(
+        f"{where}, for different values of {quote(name)}: {listing(values, _MOST_LISTED)}.",
+        remedy=f"Choose one, as in --where {quote(f'{name}={next(iter(values))}', 200)}, "
+        f"or add them up with --sum-over {quote(name)}.",
+        field="where",
+        year=year,
+    )
+
+
+def describe_sum(dated: Dated, rows: list[int], parts: list[int]) -> str:
+    table = dated.table
+    over = [
+        f"{quote(table.names[at])} ({listing(table.labels(at, rows).values(), 8)})" for at in parts
+    ]
+    if any(dated.when[row].date for row in rows):
+        over.append("dates")
+    return " and ".join(over) or "the rows of each year"
+
+
+def warn_of_part_years(
+    dated: Dated, rows: list[int], parts: list[int], choices: ReadChoices, notes: list[str]
+) -> None:
+    """Years that cover fewer months, or a last year with fewer areas, than the others."""
+    table = dated.table
+    years = rows_by_year(dated, rows)
+    *earlier, last = years
+    if not earlier:
+        return
+    months = [at for at in parts if at in month_columns(table, choices)]
+    months = [at for at in months if len(table.labels(at, rows)) <= 12][:1] or months[:1]
+    covered = {
+        year: len({table.keys(months[0])[r] if months else dated.when[r].month for r in year_rows})
+        for year, year_rows in years.items()
+    }
+    recent = sorted(covered[year] for year in earlier[-5:])
+    if covered[last] < (usual := recent[len(recent) // 2]):
+        notes.append(
+            warning(
+                f"The last year, {last}, looks incomplete: it has {covered[last]} months or "
+                f"periods where {usual} is usual. Leave it out with --last-year {last - 1}."
+            )
+        )
+        parts = []
+    usual, count = Counter(covered.values()).most_common(1)[0]
+    if count > len(years) / 2 and (short := [year for year in earlier if covered[year] < usual]):
+        notes.append(warning(f"Fewer months or periods than usual are given for {spans(short)}."))
+    for at in (at for at in parts if table.headers[at].kind != "year"):
+        regular = set.intersection(*(set(table.labels(at, years[year])) for year in earlier[-3:]))
+        if absent := regular - table.labels(at, years[last]).keys():
+            names = listing(table.labels(at, rows).get(key, BLANK) for key in sorted(absent))
+            notes.append(
+                warning(
+                    f"The last year, {last}, may be incomplete: it has no catch for {names} in "
+                    f"{quote(table.names[at])}. Leave it out with --last-year {last - 1}."
+                )
+            )
+            return

@@ -1,0 +1,144 @@
+"""Named columns, and the choosing of rows by their labels."""
+
+import difflib
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from besa.errors import InputError
+from besa.series.files.grid import Cell, label
+from besa.series.phrases import listing, quote
+from besa.series.tables.headers import Header, understand
+from besa.series.tables.numbers import Evidence, weigh
+from besa.series.tables.words import fold, words
+
+BLANK = "(blank)"
+
+
+@dataclass
+class Table:
+    names: list[str]
+    columns: list[Sequence[Cell]]
+    lines: Sequence[int]
+    """The row of the file that each row came from."""
+    year_column: int = -1
+    titles: list[str] = field(default_factory=list)
+    """Text around the table, which may state units."""
+    notes: list[str] = field(default_factory=list)
+    delimiter: str | None = None
+    unnamed: frozenset[int] = frozenset()
+    settled: frozenset[str] = frozenset()
+    """Keys of `where` that were used up in reshaping."""
+    other_amounts: Sequence[Sequence[Cell]] = ()
+    """Cells from before the reshaping, which may show the decimal mark."""
+    _evidence: dict[int, Evidence] = field(default_factory=dict, init=False)
+    _keys: dict[int, list[str]] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def headers(self) -> list[Header]:
+        return [understand(name) for name in self.names]
+
+    @cached_property
+    def other_evidence(self) -> Evidence:
+        return weigh(cell for column in self.other_amounts for cell in column)
+
+    def of_kind(self, *kinds: str) -> list[int]:
+        return [at for at, header in enumerate(self.headers) if header.kind in kinds]
+
+    def evidence(self, column: int) -> Evidence:
+        if column not in self._evidence:
+            self._evidence[column] = weigh(self.columns[column])
+        return self._evidence[column]
+
+    def keys(self, column: int) -> list[str]:
+        """The labels of a column in the form in which they are compared."""
+        if column not in self._keys:
+            folded = {cell: fold(label(cell)) for cell in set(self.columns[column])}
+            self._keys[column] = [folded[cell] for cell in self.columns[column]]
+        return self._keys[column]
+
+    def labels(self, column: int, rows: Iterable[int]) -> dict[str, str]:
+        """The distinct labels among `rows`: each key with its first spelling."""
+        keys, cells = self.keys(column), self.columns[column]
+        found: dict[str, str] = {}
+        for row in rows:
+            if keys[row] not in found:
+                found[keys[row]] = label(cells[row]) or BLANK
+        return found
+
+    def find(self, name: str) -> int | None:
+        return find_name(self.names, name)
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        if len(rows) == len(self.lines):
+            return self
+        columns: list[Sequence[Cell]] = [[cells[row] for row in rows] for cells in self.columns]
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
+
+    def column_list(self) -> str:
+        return listing((n for at, n in enumerate(self.names) if at not in self.unnamed), most=30)
+
+    def no_column(self, name: str, field: str) -> InputError:
+        return InputError(
+            f"There is no column {quote(name)}.",
+            remedy=f"The columns are {self.column_list()}.",
+            field=field,
+        )
+
+
+def find_name(names: Sequence[str], wanted: str) -> int | None:
+    """The one name that is `wanted`, allowing for case, accents and punctuation."""
+    for form in (str, fold, words):
+        target = form(wanted)
+        found = [at for at, name in enumerate(names) if form(name) == target]
+        if target and len(found) == 1:
+            return found[0]
+    return None
+
+
+def rows_where(table: Table, where: Mapping[str, Sequence[str]]) -> list[int]:
+    """The rows that pass every condition on a column that the table has."""
+    rows = list(range(len(table.lines)))
+    for name, values in where.items():
+        column = table.find(name)
+        if column is None:
+            continue
+        present = table.labels(column, rows)
+        wanted = {"" if value == BLANK else fold(value): value for value in values}
+        for key, value in (wanted or {"\0": ""}).items():
+            if key not in present:
+                among = "" if len(rows) == len(table.lines) else " among the rows chosen so far"
+                raise InputError(
+                    f"No row has {quote(value)} in the column {quote(name)}{among}.",
+                    remedy=f"It holds {listing(_nearest_first(key, present), most=20)}.",
+                    field="where",
+                )
+        keys = table.keys(column)
+        rows = [row for row in rows if keys[row] in wanted]
+    return rows
+
+
+def _nearest_first(key: str, labels: dict[str, str]) -> list[str]:
+    near = [other for other in labels if key in other]
+    near += difflib.get_close_matches(key[:80], [other[:80] for other in labels][:2000])
+    return [labels[other] for other in dict.fromkeys([*near, *labels]) if other in labels]
+
+
+def fill_down(table: Table, columns: Iterable[int], rows: Sequence[int]) -> None:
+    """Repeat labels that stand once at the head of their group, as merged cells leave them."""
+    for column in columns:
+        cells = table.columns[column]
+        given = [cells[row] for row in rows if cells[row] != ""]
+        repeated = any(one == other for one, other in itertools.pairwise(given))
+        if not rows or cells[rows[0]] == "" or repeated or len(given) > 0.75 * len(rows):
+            continue
+        filled = list(cells)
+        for above, row in itertools.pairwise(rows):
+            if filled[row] == "":
+                filled[row] = filled[above]
+        table.columns[column] = filled
+        table._keys.pop(column, None)
+        table.notes.append(
+            f"Filled the empty cells of {quote(table.names[column])} from the row above."
+        )

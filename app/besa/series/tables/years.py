@@ -1,0 +1,137 @@
+"""Years, seasons and dates."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from besa.series.files.grid import Cell, label
+from besa.series.tables.words import SUPERSCRIPTS, fold, is_total
+
+EARLIEST, LATEST = 1000, 2999
+
+_MONTH_NAMES = (
+    "jan|ene",
+    "feb|fev",
+    "mar|maer|mrz",
+    "apr|avr|abr",
+    "may|mai",
+    "jun|juin",
+    "jul|juil",
+    "aug|aou|ago",
+    "sep|set",
+    "oct|okt|out",
+    "nov",
+    "dec|dez|des|dic",
+)
+_MONTH = re.compile("|".join(f"({names})" for names in _MONTH_NAMES))
+_NAME = rf"(?:{'|'.join(_MONTH_NAMES)})[a-z]*\.?"
+_Y = r"(?P<year>[12]\d{3})"
+_CLOCK = r"(?:[ t]\d\d?:\d\d.*)?"
+_FORMS = [
+    (form, re.compile(pattern, re.ASCII))
+    for form, pattern in (
+        ("year", rf"(?:fy|cy|yr|[xy'])? ?{_Y}(?:[.,]0+|\.)?"),
+        ("year", rf"\[{_Y}\]"),
+        ("year", rf"{_Y} \[yr\d{{4}}\]"),
+        ("year", r"(?P<year>[12][,. ']\d{3})(?:[.,]00?)?"),
+        ("pair", rf"(?:fy ?)?{_Y} ?[-/_] ?(?P<second>\d{{4}}|\d\d?)"),
+        ("date", rf"{_Y}[-/.](?P<month>\d\d?)[-/.]\d\d?{_CLOCK}"),
+        ("date", rf"{_Y}(?P<month>0[1-9]|1[0-2])(?:[0-3]\d)?"),
+        ("date", rf"{_Y}[- ]?m(?P<month>\d\d?)"),
+        ("date", rf"(?P<month>0?[1-9]|1[0-2])[-/]{_Y}"),
+        ("day", rf"(?P<first>\d\d?)[-/.] ?(?P<second>\d\d?)[-/.] ?{_Y}{_CLOCK}"),
+        ("date", rf"(?:\d\d?\.?[- ])?(?P<name>{_NAME})(?: \d\d?,?)?[- ]{_Y}{_CLOCK}"),
+        ("date", rf"{_Y}[- ](?P<name>{_NAME})(?:[- ]\d\d?)?"),
+        ("date", rf"{_Y}[- ]?[qkt](?P<quarter>[1-4])"),
+        ("date", rf"[qkt](?P<quarter>[1-4])[- ]?{_Y}"),
+    )
+]
+_REMARK = re.compile(r"(.*?\d)( ?[(\[]\d[)\]]| \d\)| ?[^\d\s\-/.,][^\d]{0,30})")
+_RANGE = re.compile(r"[12]\d{3} ?(-|to|a|bis) ?([12]\d)?\d\d\D*|[12]\d\d0'?s")
+
+
+class When(NamedTuple):
+    year: int
+    date: str = ""
+    """What tells this row from others of its year, if the cell holds a date."""
+    month: int | None = None
+    season: bool = False
+    remark: str = ""
+    """A footnote mark, or words such as `provisional`."""
+
+
+def parse_years(cells: Iterable[Cell]) -> dict[Cell, When]:
+    """The distinct cells that hold a year. The whole column settles what 2011-12 or 1/2 means."""
+    distinct = list(dict.fromkeys(cells))
+    matched = {cell: found for cell in distinct if (found := _match(label(cell)))}
+    if not matched:
+        # Model years, counted from 0 or 1.
+        counted = (cell for cell in distinct if re.fullmatch(r"[0-9]{1,4}", label(cell)))
+        return {cell: When(int(label(cell))) for cell in counted}
+    pairs = [parts for form, parts, _ in matched.values() if form == "pair"]
+    seasons = sum(map(_is_season, pairs))
+    monthly = sum(map(_is_month, pairs)) > seasons
+    days = [parts for form, parts, _ in matched.values() if form == "day"]
+    month_first = len({day["first"] for day in days}) > len({day["second"] for day in days})
+    month_first = any(int(day["second"]) > 12 for day in days) or (
+        month_first and all(int(day["first"]) <= 12 for day in days)
+    )
+    whens = {cell: _when(*found, monthly, month_first) for cell, found in matched.items()}
+    return {cell: when for cell, when in whens.items() if when}
+
+
+def calendar_year(cell: Cell) -> int | None:
+    """The year in one cell, judged alone."""
+    when = parse_years([cell]).get(cell)
+    return when.year if when and when.year >= EARLIEST else None
+
+
+def is_span(text: str) -> bool:
+    """Such as 1990-1999: the label of a sum or an average."""
+    return bool(_RANGE.fullmatch(_plain(text)))
+
+
+def _plain(text: str) -> str:
+    text = re.sub(f"[{SUPERSCRIPTS}]+", "*", text[:80])
+    return re.sub("[\u2010-\u2015]", "-", fold(text)).removeprefix('="').removesuffix('"')
+
+
+def _match(text: str) -> tuple[str, re.Match[str], str] | None:
+    plain = _plain(text)
+    attempts = [(plain, "")]
+    remarked = _REMARK.fullmatch(plain)
+    if remarked and not is_total(remarked[2]) and remarked[2] not in ("s", "'s"):
+        attempts.append((remarked[1], remarked[2].strip()))
+    for attempt, remark in attempts:
+        for form, pattern in _FORMS:
+            if parts := pattern.fullmatch(attempt):
+                return form, parts, remark
+    return None
+
+
+def _is_season(pair: re.Match[str]) -> bool:
+    return str(int(pair["year"]) + 1).endswith(pair["second"])
+
+
+def _is_month(pair: re.Match[str]) -> bool:
+    return 1 <= int(pair["second"]) <= 12
+
+
+def _when(
+    form: str, parts: re.Match[str], remark: str, monthly: bool, month_first: bool
+) -> When | None:
+    year = int(re.sub(r"\D", "", parts["year"]))
+    found = parts.groupdict()
+    if form == "year":
+        return When(year, remark=remark)
+    if form == "pair" and not (monthly and _is_month(parts)):
+        return When(year, season=True, remark=remark) if _is_season(parts) else None
+    if found.get("name") and (name := _MONTH.match(found["name"])):
+        month = name.lastindex or 0
+    elif found.get("quarter"):
+        month = 3 * int(found["quarter"])
+    else:
+        month = int(
+            found.get("month") or found["first" if form == "day" and month_first else "second"]
+        )
+    return When(year, parts[0], month, remark=remark) if 1 <= month <= 12 else None
