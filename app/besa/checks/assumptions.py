@@ -2,26 +2,21 @@
 
 import math
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 
 from besa.arrays import Floats, Ints
+from besa.checks.verdict import Item, judged
 from besa.model.distributions import Normal
 from besa.model.extensions import centre
 from besa.model.observations import observe
 from besa.model.options import Options
 from besa.model.presets import depletion_ranges
-from besa.schema import Notice
+from besa.schema import Notice, Strict
 from besa.series.annual import MIN_PRICED_YEARS, Series
 
-ASSUMPTIONS = {
-    "price_flat": "The price varies enough to signal the stock.",
-    "price_trend": "The price has no steady trend that looks like inflation.",
-    "price_jump": "The price has no jump that looks like a change of unit, currency or cost.",
-    "catch_pinned": "The catch is not pinned at one level, as under a quota.",
-    "price_from_catch": "The price is more than a function of the catch.",
-}
-"""Each warning's code, and what its absence means."""
+Code = Literal["price_flat", "price_trend", "price_jump", "catch_pinned", "price_from_catch"]
 
 _FLAT_SD = 0.03
 _FIXED_PRICE_SPREADS = {6: 0.005}
@@ -41,42 +36,70 @@ _MOST_LISTED = 3
 _SD_PER_MEDIAN_DEVIATION = 1.4826
 
 
+class Doubt(Strict):
+    code: Code
+    finding: str
+    next_step: str
+
+
 def assumption_warnings(series: Series, options: Options) -> list[Notice]:
-    """Needs no fit. Years without a trusted price are left out of every test."""
+    """The doubts as an assessment's warnings. Needs no fit."""
+    return [
+        Notice(code=doubt.code, message=f"{doubt.finding} {doubt.next_step}")
+        for doubt in check_assumptions(series, options)
+    ]
+
+
+def judge(doubts: list[Doubt], has_index: bool) -> Item:
+    """A trend or a level catch may be real, and a survey can stand in for an empty price."""
+    failing = {"price_jump"} if has_index else {"price_jump", "price_flat", "price_from_catch"}
+    codes = {doubt.code for doubt in doubts}
+    return judged(
+        "assumptions",
+        "fail" if codes & failing else "warn" if codes else "pass",
+        " ".join(doubt.finding for doubt in doubts)
+        or "The series shows no sign of a set price, inflation, a change of unit or a quota.",
+        " ".join(doubt.next_step for doubt in doubts),
+    )
+
+
+def check_assumptions(series: Series, options: Options) -> list[Doubt]:
+    """Years without a trusted price are left out of every test."""
     log_cost = observe(series, options.model).log_cost
     trusted = np.isfinite(log_cost)
     if trusted.sum() < MIN_PRICED_YEARS:
         return []
     year, catch = series.year[trusted], series.catch[trusted]
     log_price, log_cost = np.log(series.price[trusted]), log_cost[trusted]
+    unexplained = ~np.isin(year, options.model.stated_years().get("profit_margin", []))
     jumps = list(_jumps(year, log_cost, catch))
     return [
         *_flat_price(year, log_price),
         *([] if jumps else _trend(year, log_cost, options)),  # a step would pass for a trend
         *jumps,
-        *_pinned_catch(year, catch),
+        *_pinned_catch(year[unexplained], catch[unexplained]),
         *_price_from_catch(catch, log_price),
     ]
 
 
-def _flat_price(year: Ints, log_price: Floats) -> Iterator[Notice]:
+def _flat_price(year: Ints, log_price: Floats) -> Iterator[Doubt]:
     if (sd := float(log_price.std(ddof=1))) < _FLAT_SD:
-        yield Notice(
+        yield Doubt(
             code="price_flat",
-            message=f"The price barely varies (by {sd:.1%} around its mean), so the fit reads it "
-            "as a stock that never changed. If the price is set by rule or on a world market, it "
-            "says nothing about this stock: add a survey or CPUE series with model.indices, or "
-            "use another method.",
+            finding=f"The price barely varies (by {sd:.1%} around its mean), so the fit reads it "
+            "as a stock that never changed.",
+            next_step="If the price is set by rule or on a world market, it says nothing about "
+            "this stock: add a survey or CPUE series with model.indices, or use another method.",
         )
     elif spans := _level_spans(year, log_price, _FIXED_PRICE_SPREADS):
-        yield Notice(
+        yield Doubt(
             code="price_flat",
-            message=f"The price stands still in {spans}, as if it were fixed or filled in. "
-            "If so, list those years in model.untrusted_price_years.",
+            finding=f"The price stands still in {spans}, as if it were fixed or filled in.",
+            next_step="If so, list those years in model.untrusted_price_years.",
         )
 
 
-def _trend(year: Ints, log_cost: Floats, options: Options) -> Iterator[Notice]:
+def _trend(year: Ints, log_cost: Floats, options: Options) -> Iterator[Doubt]:
     elapsed, span = year - year.mean(), int(year[-1] - year[0])
     slope = float(elapsed @ log_cost / (elapsed @ elapsed))
     if abs(slope) < _LEAST_TREND or slope**2 * elapsed.var() < _STEADY_R2 * log_cost.var():
@@ -87,25 +110,22 @@ def _trend(year: Ints, log_cost: Floats, options: Options) -> Iterator[Notice]:
     allowed = _UNEXPLAINED_CHANGE + (2 * trend.sd * span if isinstance(trend, Normal) else 0)
     if math.copysign(1, slope) * (slope * span - expected) < allowed:
         return
-    found = (
-        f"The price {'rises' if slope > 0 else 'falls'} steadily, by "
-        f"{abs(math.expm1(slope)):.1%} a year from {year[0]} to {year[-1]}"
-    )
-    advice = (
-        "which looks like inflation; the fit can mistake that for a shrinking stock. If prices "
-        "are nominal, give a price index with --deflator. If real costs rose"
-        if slope > 0
-        else "which looks like technical progress; the fit can mistake that for a growing stock. "
-        "If costs fell"
-    )
-    yield Notice(
+    if slope > 0:
+        verb, cause, stock = "rises", "inflation", "shrinking"
+        step = "If prices are nominal, give a price index with --deflator. If real costs rose"
+    else:
+        verb, cause, stock, step = "falls", "technical progress", "growing", "If costs fell"
+    yield Doubt(
         code="price_trend",
-        message=f"{found}, {advice}, set model.cost_trend. If the stock did change that much, "
-        "say so with start_depletion and end_depletion.",
+        finding=f"The price {verb} steadily, by {abs(math.expm1(slope)):.1%} a year from "
+        f"{year[0]} to {year[-1]}, which looks like {cause}. The fit can mistake that for a "
+        f"{stock} stock.",
+        next_step=f"{step}, set model.cost_trend. If the stock did change that much, say so "
+        "with start_depletion and end_depletion.",
     )
 
 
-def _jumps(year: Ints, log_cost: Floats, catch: Floats) -> Iterator[Notice]:
+def _jumps(year: Ints, log_cost: Floats, catch: Floats) -> Iterator[Doubt]:
     change = np.diff(log_cost)
     per_year = change / np.sqrt(np.diff(year))
     usual = _SD_PER_MEDIAN_DEVIATION * np.median(np.abs(per_year - np.median(per_year)))
@@ -123,27 +143,28 @@ def _jumps(year: Ints, log_cost: Floats, catch: Floats) -> Iterator[Notice]:
             verb = "rises" if size > 0 else "falls"
             found.append(f"{verb} {math.exp(abs(size)):,.1f}-fold in {year[after]}")
     if found:
-        yield Notice(
+        yield Doubt(
             code="price_jump",
-            message=f"The price {_listed(found)}, far beyond its usual yearly change. The fit can "
-            "mistake that for a sudden change in the stock. Look for a change of currency, unit "
-            "or product and correct it. If cost or management changed, list the years on one side "
-            "in model.untrusted_price_years, or give them as a fleet in model.fleets.",
+            finding=f"The price {_listed(found)}, far beyond its usual yearly change. The fit can "
+            "mistake that for a sudden change in the stock.",
+            next_step="Look for a change of currency, unit or product and correct it. If cost or "
+            "management changed, list the years on one side in model.untrusted_price_years.",
         )
 
 
-def _pinned_catch(year: Ints, catch: Floats) -> Iterator[Notice]:
+def _pinned_catch(year: Ints, catch: Floats) -> Iterator[Doubt]:
     fished = catch > 0
     if spans := _level_spans(year[fished], np.log(catch[fished]), _PINNED_CATCH_SPREADS):
-        yield Notice(
+        yield Doubt(
             code="catch_pinned",
-            message=f"The catch stays at one level in {spans}, as under a quota. A binding quota "
-            "holds price above cost, so the stock looks smaller than it is. If there was one, list "
-            "those years in model.untrusted_price_years, or give their model.profit_margin.",
+            finding=f"The catch stays at one level in {spans}, as under a quota. A binding quota "
+            "holds price above cost, so the stock looks smaller than it is.",
+            next_step="If there was a quota, list those years in model.untrusted_price_years, or "
+            "give their model.profit_margin.",
         )
 
 
-def _price_from_catch(catch: Floats, log_price: Floats) -> Iterator[Notice]:
+def _price_from_catch(catch: Floats, log_price: Floats) -> Iterator[Doubt]:
     fished = catch > 0
     log_catch, log_price = np.log(catch[fished]), log_price[fished]
     if len(log_catch) < MIN_PRICED_YEARS or log_price.std(ddof=1) < _FLAT_SD:
@@ -153,12 +174,12 @@ def _price_from_catch(catch: Floats, log_price: Floats) -> Iterator[Notice]:
     variance = float(left @ left) / (len(left) - curve.shape[1])
     explained = 1 - variance / float(log_price.var(ddof=1))
     if explained >= _FORMULA_R2 and variance <= _FORMULA_SD**2:
-        yield Notice(
+        yield Doubt(
             code="price_from_catch",
-            message=f"The same year's catch explains {explained:.1%} of the variation in price, "
-            "so the price adds almost nothing to the catch. Check that it was not worked out from "
-            "the catch or from a fixed landed value. Give observed prices with --prices, or add "
-            "a survey or CPUE series with model.indices.",
+            finding=f"The same year's catch explains {explained:.1%} of the variation in price, "
+            "so the price adds almost nothing to the catch.",
+            next_step="Check that the price was not worked out from the catch or a fixed landed "
+            "value. Give observed prices with --prices, or add a survey with model.indices.",
         )
 
 

@@ -11,7 +11,7 @@ import typer
 
 from besa.cli import reading_flags as flags
 from besa.cli.json_option import load_options
-from besa.errors import FitError
+from besa.errors import FitError, InputError
 
 if TYPE_CHECKING:
     from besa.model.options import Options
@@ -50,6 +50,15 @@ class StockFlags:
         if isinstance(result, FitError):
             raise result
         return result
+
+
+def load_json_flag(text: str | None, name: str) -> dict[str, Any]:
+    """Another flag that is written like `--options`."""
+    try:
+        return load_options(text)
+    except InputError as error:
+        cause = error.cause.replace("--options", f"--{name}")
+        raise InputError(cause, remedy=error.remedy, field=name) from None
 
 
 def _parse(
