@@ -60,6 +60,15 @@ def test_draws_together_equal_draws_alone():
             assert together.rebuilding_years[name][draw] == alone.rebuilding_years[name]
 
 
+def test_scheduled_slow_scenarios_add_to_the_optimal_paths_efforts():
+    result = scenarios([0.3, 0.5], scheduled=True)
+    slow, optimal = result.paths["slow"], result.paths["optimal"]
+    for draw, r in enumerate([0.3, 0.5]):
+        end = int(result.rebuilding_years["optimal"][draw])
+        assert slow.effort[draw, :end] == pytest.approx(1.2 * optimal.effort[draw, :end])
+        assert slow.effort[draw, end] == pytest.approx(r * slow.biomass[draw, end])
+
+
 def test_a_slow_scenarios_excess_does_not_compound():
     result = recover(
         logistic(0.5),

@@ -84,6 +84,7 @@ def recover(
     status_quo_effort: Floats,
     target: Floats | float,
     years: int,
+    scheduled: bool = False,
     control: RunControl | None = None,
 ) -> Recovery:
     """Follow each way of rebuilding from `start` to the biomass `target`, and the status quo.
@@ -91,6 +92,9 @@ def recover(
     `fast` closes the fishery until the stock is rebuilt. For as long as `optimal` takes, `slow`
     fishes a fifth harder than the policy, and `slower` adds a fifth of the status quo effort.
     All three then follow the policy. `status_quo_effort` has the full shape of an effort.
+
+    With `scheduled`, the slow scenarios add to the efforts of the optimal path itself, so that the
+    policy cannot make up for their excess while it lasts.
     """
     run = _Simulator(dynamics, start, status_quo_effort, control or RunControl())
     optimal = run.follow(lambda _, state, last: (policy(state, last), 0.0), years)
@@ -104,8 +108,13 @@ def recover(
 
     def slowed(base: Callable[[Floats], Floats]) -> Trajectory:
         def rule(year: int, state: Floats, last: Floats) -> tuple[Floats, Floats]:
-            advice = policy(state, last)
-            return advice, _where(year < optimal_years, EXTRA_EFFORT * base(advice), 0.0)
+            late = np.less(year, optimal_years)
+            if scheduled:
+                advice = np.asarray(optimal.effort.take(year, axis=late.ndim))
+                advice = advice if late.all() else _where(late, advice, policy(state, last))
+            else:
+                advice = policy(state, last)
+            return advice, _where(late, EXTRA_EFFORT * base(advice), 0.0)
 
         return run.follow(rule, years)
 

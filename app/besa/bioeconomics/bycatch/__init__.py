@@ -1,0 +1,1 @@
+"""Bycatch in an open-access fishery with consumer demand (Blanz 2019)."""

@@ -1,0 +1,39 @@
+"""What every part of the analysis works on, and how it names columns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from besa.arrays import Floats
+from besa.bioeconomics.analysis import Chart
+from besa.bioeconomics.bycatch.market import Market
+from besa.bioeconomics.bycatch.options import BycatchOptions
+from besa.bioeconomics.bycatch.steady_states import System
+from besa.bioeconomics.draft import Draft
+
+LABELS = {"stock": "Stock", "harvest": "Harvest", "price": "Price", "firms": "Firms"}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    options: BycatchOptions
+    draft: Draft
+    system: System
+    start: Floats
+
+    def _columns(self, quantity: str) -> dict[str, str]:
+        names = self.options.metier_names if quantity == "firms" else self.options.species_names
+        return {f"{quantity}_{name}": name for name in names}
+
+    def row(self, stocks: Floats, market: Market) -> dict[str, Any]:
+        values = zip(LABELS, (stocks, market.harvests, market.prices, market.firms), strict=True)
+        return {
+            column: value
+            for quantity, row in values
+            for column, value in zip(self._columns(quantity), row, strict=True)
+        }
+
+    def chart(self, title: str, table: str, x: tuple[str, str], quantity: str) -> None:
+        columns, label = self._columns(quantity), LABELS[quantity]
+        self.draft.charts.append(
+            Chart(title=title, table=table, x=x[0], x_label=x[1], y=columns, y_label=label)
+        )

@@ -1,0 +1,1 @@
+"""The value of rebuilding a collapsed fishery (Costello, Kinlan, Lester and Gaines 2012)."""

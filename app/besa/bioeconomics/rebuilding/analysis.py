@@ -1,0 +1,20 @@
+"""The `rebuilding` analysis."""
+
+from besa.bioeconomics.analysis import Analysis, AnalysisContext, AnalysisResult
+from besa.bioeconomics.rebuilding.options import RebuildingOptions
+
+
+def _run(options: RebuildingOptions, context: AnalysisContext) -> AnalysisResult:
+    from besa.bioeconomics.rebuilding import results
+
+    if options.fisheries is None:
+        return results.one_fishery(options, context.control)
+    return results.ranking(options, options.fisheries, context.control)
+
+
+ANALYSIS = Analysis(
+    kind="rebuilding",
+    options_model=RebuildingOptions,
+    run=_run,
+    example_options={"example": "subtropical-shrimp"},
+)
