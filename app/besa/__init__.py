@@ -7,6 +7,8 @@ from besa.errors import BesaError, FitError, InputError
 
 if TYPE_CHECKING:
     from besa.assessment.library import assess
+    from besa.assessment.review import compare
+    from besa.assessment.review import run_checks as check
     from besa.bioeconomics.registry import run_analysis as analyse
     from besa.model.simulator import simulate
     from besa.results.assessment import Assessment
@@ -20,6 +22,8 @@ __all__ = [
     "InputError",
     "analyse",
     "assess",
+    "check",
+    "compare",
     "read",
     "simulate",
 ]
@@ -29,6 +33,8 @@ _LAZY = {
     "Assessment": "besa.results.assessment:Assessment",
     "analyse": "besa.bioeconomics.registry:run_analysis",
     "assess": "besa.assessment.library:assess",
+    "check": "besa.assessment.review:run_checks",
+    "compare": "besa.assessment.review:compare",
     "read": "besa.series.reader:read",
     "simulate": "besa.model.simulator:simulate",
 }

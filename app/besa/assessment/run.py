@@ -9,6 +9,7 @@ from besa import __version__
 from besa.arrays import Floats
 from besa.assessment import notices
 from besa.assessment.fit import Fit, fit_parameters
+from besa.checks.assumptions import assumption_warnings
 from besa.control import RunControl
 from besa.errors import FitError
 from besa.model.demand import DemandFit, fit_demand
@@ -111,6 +112,7 @@ def _interpret(
         warnings=[
             *notices.about_fit(fit, filtered, engine),
             *notices.about_data(series, options),
+            *assumption_warnings(series, options),
             *notices.about_economics(demand, p_unprofitable),
         ],
         units=summary.Units(

@@ -41,7 +41,10 @@ class LogNormal(Strict):
     @classmethod
     def like_uniform(cls, bounds: Range) -> "LogNormal":
         """With the mean and variance of a uniform distribution over `bounds`."""
-        mean, sd = sum(bounds) / 2, (bounds[1] - bounds[0]) / math.sqrt(12)
+        return cls.with_moments(sum(bounds) / 2, (bounds[1] - bounds[0]) / math.sqrt(12))
+
+    @classmethod
+    def with_moments(cls, mean: float, sd: float) -> "LogNormal":
         log_variance = math.log1p((sd / mean) ** 2)
         return cls(
             median=mean * math.exp(-log_variance / 2), log_sd=max(math.sqrt(log_variance), 0.001)

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from besa.arrays import Floats
 from besa.model.cmsy import DepletionRanges, viable_runs
 from besa.model.distributions import Beta, LogNormal, Normal, Range
 from besa.model.extensions import PLAIN_MODEL
 from besa.model.observations import Observations
-from besa.model.options import MAX_SEED, Options, Resilience
+from besa.model.options import MAX_SEED, Options, Preset, Resilience
 from besa.model.priors import Priors
 
 R_RANGES: dict[Resilience, Range] = {
@@ -20,7 +19,11 @@ R_RANGES: dict[Resilience, Range] = {
     "medium": (0.2, 0.8),
     "high": (0.6, 1.5),
 }
-PAPER_RANGES = DepletionRanges(start=(0.2, 0.8), mid=(0.2, 0.8), end=(0.2, 0.6))
+DEFAULT_RANGES: dict[Preset, DepletionRanges] = {
+    "paper": DepletionRanges(start=(0.2, 0.8), mid=(0.2, 0.8), end=(0.2, 0.6)),
+    "calibrated": DepletionRanges(start=(0.1, 0.9), mid=(0.1, 0.9), end=(0.2, 0.7)),
+    "robust": DepletionRanges(start=(0.1, 0.9), mid=(0.1, 0.9), end=(0.2, 0.7)),
+}
 _PAPER_NOISE = Normal(mean=0.125, sd=0.25)
 
 
@@ -34,10 +37,11 @@ def resolve_options(options: Options) -> Options:
 
 
 def depletion_ranges(options: Options) -> DepletionRanges:
+    default = DEFAULT_RANGES[options.preset]
     return DepletionRanges(
-        start=options.start_depletion or PAPER_RANGES.start,
-        mid=options.mid_depletion or PAPER_RANGES.mid,
-        end=options.end_depletion or PAPER_RANGES.end,
+        start=options.start_depletion or default.start,
+        mid=options.mid_depletion or default.mid,
+        end=options.end_depletion or default.end,
     )
 
 
@@ -82,37 +86,45 @@ def _paper(data: Observations, options: Options, rng: np.random.Generator) -> di
 
 def _calibrated(data: Observations, options: Options, rng: np.random.Generator) -> dict[str, Any]:
     ranges = depletion_ranges(options)
-    r = options.priors.r or LogNormal.like_uniform(_r_range(options))
-    log_msy = _implied_log_msy(data.scaled_removals, r, ranges)
+    r = options.priors.r or _r_prior(_r_range(options))
+    process_noise = options.priors.sigma_process or Normal(mean=0, sd=0.03 + 0.2 * r.median)
     return {
         "r": r,
-        "msy": LogNormal(
-            median=math.exp(np.median(log_msy)) * data.catch_scale,
-            log_sd=math.hypot(float(log_msy.std()), 0.2),
-        ),
+        "msy": _implied_msy(data, r, process_noise, ranges),
         "cost_at_k": LogNormal(median=_first_cost(data) * sum(ranges.start) / 2, log_sd=2),
         "start_depletion": Beta.from_range(ranges.start),
-        "mid_depletion": LogNormal.like_uniform(ranges.mid) if options.mid_depletion else None,
+        "mid_depletion": LogNormal.like_uniform(ranges.mid),
         "end_depletion": LogNormal.like_uniform(ranges.end),
         "sigma_obs": _PAPER_NOISE,
-        "sigma_process": Normal(mean=0, sd=0.05 + 0.2 * r.median),
+        "sigma_process": process_noise,
         "origin": {"msy": "catch and depletion ranges"},
     }
 
 
-def _implied_log_msy(catch: Floats, r: LogNormal, ranges: DepletionRanges) -> Floats:
-    """ln MSY from the stock's books, over depletion paths that pass through the ranges.
+def _implied_msy(
+    data: Observations, r: LogNormal, process_noise: Normal | LogNormal, ranges: DepletionRanges
+) -> LogNormal:
+    """MSY from the stock's books, over depletion paths that pass through the ranges.
 
-    All that was caught either grew, 4 MSY d (1 - d) a year, or came out of the standing stock.
+    All that was caught either grew, 4 MSY d (1 - d) a year, came with the process shocks, or came
+    out of the standing stock.
     """
-    rng, size = np.random.default_rng(0), 4000  # a quadrature rule: the same for every seed
+    rng, size, years = np.random.default_rng(0), 4000, len(data.year)  # the same for every seed
     knots = np.array([rng.uniform(*ends, size) for ends in (ranges.start, ranges.mid, ranges.end)])
     first, second = knots[:-1], knots[1:]
-    mean_square = (first**2 + first * second + second**2) / 3
-    grown = len(catch) * np.mean((first + second) / 2 - mean_square, axis=0)
-    caught_per_msy = 4 * (grown + (knots[0] - knots[-1]) / r.sample(rng, size))
+    mean_square = np.mean(first**2 + first * second + second**2, axis=0) / 3
+    grown = years * (np.mean(first + second, axis=0) / 2 - mean_square)
+    shocks = process_noise.sample(rng, size) * rng.normal(0, np.sqrt(years * mean_square))
+    caught_per_msy = 4 * (grown + (shocks + knots[0] - knots[-1]) / r.sample(rng, size))
     # A path that gains more than it grew is impossible; it counts as very light fishing.
-    return np.asarray(np.log(catch.sum() / np.maximum(caught_per_msy, 0.4 * grown)))
+    log_msy = np.log(data.removals.sum() / np.maximum(caught_per_msy, 0.4 * grown))
+    low, median, high = np.quantile(log_msy, [0.16, 0.5, 0.84])
+    return LogNormal(median=math.exp(median), log_sd=max((high - low) / 2, 0.1))
+
+
+def _r_prior(bounds: Range) -> LogNormal:
+    """Reads a resilience class as a mean plus or minus two standard deviations."""
+    return LogNormal.with_moments(sum(bounds) / 2, (bounds[1] - bounds[0]) / 4)
 
 
 def _r_range(options: Options) -> Range:
