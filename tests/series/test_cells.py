@@ -237,6 +237,8 @@ def test_money_units(header, price, unit):
         ("year,catch (t),Value (USD mil)|1990,1,1", "--value-unit"),
         ("year,catch (t),Price (USD per 50 kg)|1990,1,1", "--price-unit"),
         ("year,catch (t),price (EUR/kg)|1990,1,$2", "--price-unit"),
+        ("year,catch (10^4 t)|1990,1", "--catch-unit"),
+        ("year,catch (t),Value (m)|1990,1,1", "--value-unit"),
         ("year,catch (t),unit|1990,1,kg", "--catch-unit"),
         ("year,catch,price|1990,1,£2|1991,1,€2", "one unit"),
         ("year,catch,unit|1990,1,t|1991,1,boxes", "one unit"),

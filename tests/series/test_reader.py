@@ -116,12 +116,18 @@ def test_a_deflator_column():
     assert read_text(text, columns={"deflator": ""}).price == [2, 3]
 
 
+def test_a_deflator_column_in_the_prices_file():
+    prices, columns = "year,price,level|1990,2,50|1991,3,100", {"deflator": "level"}
+    assert read_text("year,catch|1990,5|1991,6", prices=prices, columns=columns).price == [4, 3]
+
+
 def test_nothing_is_deflated_twice():
     both = "year,catch,nominal price,real price,cpi|1990,5,2,7,50|1991,6,3,8,100"
     assert read_text(both).price == [7, 8]
     assert read_text(both, base_year=1991).price == [4, 3]
-    with pytest.raises(InputError, match="real already"):
-        read_text("year,catch,Price_CPI|1990,5,2", deflator="year,cpi|1990,50")
+    for header in ("Price_CPI", "Price (2015 prices)", "Price (inflation adjusted)", "2019 USD/kg"):
+        with pytest.raises(InputError, match="real already"):
+            read_text(f"year,catch,{header}|1990,5,2", deflator="year,cpi|1990,50")
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,8 @@ from tests.series.writing import noted, read_text
         "year,area,catch,value|1990,N,1,4|,S,4,6|,Total,5,10|1991,N,2,6|,S,4,12",
         "year,area,catch,value|1990,N,1,4|1990,S,4,6|1990,All areas,5,10|1991,All areas,6,18",
         "date,catch,value|1990-01-05,1,4|1990-07-05,4,6|1991-01-05,3,9|1991-07-05,3,9",
+        "year,area,area code,catch,value|1990,N,1,5,10|1990,Total,99,5,10|1991,N,1,6,18",
+        "year,area,catch,value|1990,N,5,9|1990,S,0,1|1991,N,6,18",
         "year,month,catch,value|1990,1,1,4|1990,2,4,6|1990,,5,10|1991,1,6,18|1991,,6,18",
     ],
 )
@@ -78,6 +80,10 @@ def test_a_wide_table_of_values_is_not_taken_for_catch():
         ("when,catch|x,5", "--column year"),
         ("year,cod,haddock,price|1990,5,6,2", "'cod', 'haddock'.*--column catch"),
         ("year,catch,landings|1990,5,9|1991,6,9", "'catch', 'landings'.*--column catch"),
+        ("year,Live weight (t),Landings (t)|1990,100,80", "Several columns"),
+        ("year,trawl catch,line catch|1990,1,2", "Several columns"),
+        ("year,Catch area 4,price|1990,5,2", "--column catch"),
+        ("year,catch|1990,5|1991 TAC,9", "not a year"),
         ("year,catch,catch|1990,5,9", "'catch', 'catch #2'"),
         (",Cod,,Hake,|Year,Catch,Price,Catch,Price|1990,5,2,9,3", "'Cod Catch', 'Hake Catch'"),
         ("year,catch,,year,price|1990,5,,1991,2|1991,6,,1992,3", "side by side"),
@@ -91,6 +97,9 @@ def test_a_wide_table_of_values_is_not_taken_for_catch():
         ("year,catch|1990,5||year,price|1991,6", "second table"),
         ("year,catch|1990,5|In thousand tonnes|1991,6", "mid-table"),
         ("year,catch|1990,5|,6|1992,7", "Row 3 has figures"),
+        ("Area,1990,1991|N,1,2|Area,1992,1993|S,3,4", "second table"),
+        ("ano,estado,captura|1990,provisional,5|1990,definitivo,6", "'estado'"),
+        ("year,date,catch|1990,2001-05-01,5|1990,2002-05-01,6|1991,2002-05-01,6", "'date'"),
         ("year,catch|1990,5|1990,5", "1990 appears more than once"),
         ("year,area,catch|1990,N,5|1990,n ,6|1990,S,1", "1990 appears more than once"),
         ("year,status,catch|1990,final,5|1990,provisional,6", "'status'"),
@@ -180,6 +189,7 @@ def test_withheld_rows():
     [
         ("year,month", "{},{}"),
         ("date", "{}-{:02}"),
+        ("year,date", "{0},{0}-{1:02}-09"),
         ("date", "15/{1}/{0}"),
         ("year,port", "{},P{}"),
     ],
@@ -201,10 +211,17 @@ def test_the_most_precise_quantity_wins_and_the_other_fills_its_gaps():
 
 def test_value_over_quantity_beats_a_rounded_price_only():
     assert read_text("year,kg,EUR,EUR/kg|1990,8000,1000,0.13").price == [0.125]
-    assert read_text("year,tonnes,million EUR,EUR/kg|1990,800,0.1,0.13").price == [0.13]
+    assert read_text("year,catch,value,price|1990,10,23.34,2.33").price == [2.334]
+    assert read_text("year,tonnes,million EUR,EUR/kg|1990,800,0.1,0.17").price == [0.17]
     thousands = read_text("year,kg,value,EUR/kg|1990,800000,1600,2|1991,500000,1500,3")
     assert thousands.price == [2, 3]
     assert noted(thousands, "Warning", "not used")
+
+
+def test_a_catch_column_that_is_passed_over_is_warned_of():
+    reading = read_text("year,catch,unreported catch|1990,5,2")
+    assert reading.catch == [5]
+    assert noted(reading, "Warning", "'unreported catch'")
 
 
 def test_columns_can_be_named_and_added():

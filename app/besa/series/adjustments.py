@@ -162,7 +162,8 @@ def warn_of_oddities(stock: Yearly) -> None:
         return
     first, last = min(stock.catch), max(stock.catch)
     if outside := [year for year in {*stock.years, *stock.price} if not first <= year <= last]:
-        stock.notes.append(f"An assessment leaves out {spans(outside)}, for want of a catch.")
+        note = f"An assessment leaves out {spans(outside)}, for want of a catch."
+        stock.notes.append(warning(note) if stock.price.keys() & set(outside) else note)
     if last == datetime.date.today().year:
         stock.notes.append(
             warning(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from besa.errors import InputError
 from besa.series import adjustments
@@ -147,10 +148,13 @@ def _open_all(
         deflating,
     )
     if prices is not None:
-        if main.has(choices.columns.get("deflator", "")):
+        named = choices.columns.get("deflator", "")
+        if main.has(named):
             elsewhere = {"deflator": ""}
         with _blaming("prices"):
             priced = open_source(prices, _with_columns(choices, elsewhere), "price", by, deflating)
+        if priced.has(named) and not main.has(named):
+            main = replace(main, choices=_with_columns(main.choices, {"deflator": ""}))
     if deflator is not None:
         with _blaming("deflator"):
             index = open_source(deflator, choices, "deflator", by, deflating)

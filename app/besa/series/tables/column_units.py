@@ -24,7 +24,7 @@ def unit_columns(table: Table, role: str) -> list[int]:
     found = []
     for at in table.of_kind("unit"):
         said = table.headers[at].words
-        texts = [text for text in dict.fromkeys(table.keys(at)) if text][:50]
+        texts = [text for text in table.distinct(at)[:50] if text]
         if any(numbers.is_number(text) and not whole_unit(text) for text in texts):
             continue  # a count of units
         if said & w.PRICE:
@@ -83,7 +83,7 @@ def units_of_rows(
     if unknown:
         notes.append(warning(f"The unit {listing(unknown)} is not known; the {role} stays in it."))
         return units
-    return {key: _with_titles(table, role, unit, notes) for key, unit in units.items()}
+    return {key: _with_titles(table, role, stated, unit, notes) for key, unit in units.items()}
 
 
 def _mixed(name: str, role: str, texts: list[str]) -> InputError:
@@ -94,10 +94,10 @@ def _mixed(name: str, role: str, texts: list[str]) -> InputError:
     )
 
 
-def _with_titles(table: Table, role: str, unit: Unit, notes: list[str]) -> Unit:
+def _with_titles(table: Table, role: str, header: Unit, unit: Unit, notes: list[str]) -> Unit:
     """Completes a unit from the text around the table."""
     found = units_in_prose(table.titles, role)
-    complete = unit.currency if role == "value" else unit.mass
+    complete = header.currency if role == "value" else unit.mass
     scaled = unit.scale != 1 or unit.mass_scale != 1
     if len(found) == 1:
         [(titled, title)] = found.items()

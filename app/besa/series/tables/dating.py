@@ -9,9 +9,11 @@ from besa.series.files.grid import label
 from besa.series.phrases import listing, quote, rows_named, warning
 from besa.series.tables.headers import AMOUNTS, understand
 from besa.series.tables.numbers import is_number
-from besa.series.tables.table import Table, fill_down
+from besa.series.tables.table import Table, fill_down, second_table
 from besa.series.tables.words import FISH, is_total, words
 from besa.series.tables.years import When, is_span, parse_years
+
+MAX_TEXT_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,13 @@ def date_rows(table: Table, choices: ReadChoices, split_by: int | None, deflatin
             totals.append(row)
         else:
             undated.add(row)
-    _check_later_headers(table, [*texts, *undated])
+    if len(texts) > MAX_TEXT_ROWS:
+        raise InputError(
+            f"{len(texts):,} rows hold text and no figures; the limit is {MAX_TEXT_ROWS:,}.",
+            remedy="Delete them, or check the separator.",
+            row=table.lines[texts[0]],
+        )
+    _check_later_headers(table, [*texts, *sorted(undated)[:MAX_TEXT_ROWS]])
     skipped = {*totals, *texts}
     rows = [row for row in everything if row not in skipped]
     named = {table.find(name) for name in choices.where} | {split_by}
@@ -83,11 +91,7 @@ def _check_later_headers(table: Table, rows: list[int]) -> None:
         kinds = {meaning.kind for meaning in meanings if len(meaning.words) < 5}
         is_header = "year" in kinds and kinds & set(AMOUNTS)
         if is_header and any(meanings[at] != table.headers[at] for at in amounts):
-            raise InputError(
-                f"Row {table.lines[row]} begins a second table: {quote(_text(table, row))}.",
-                remedy="Keep one table in a file or sheet; join prices with --prices.",
-                row=table.lines[row],
-            )
+            raise second_table(table.lines[row], _text(table, row))
 
 
 def _note_skipped(table: Table, totals: list[int], texts: list[int], last_row: int) -> None:

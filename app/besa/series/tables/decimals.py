@@ -75,13 +75,13 @@ def _mark_of_other_columns(table: Table, own: numbers.Evidence) -> str | None:
 
 def _usual_mark(table: Table, role: str, evidence: numbers.Evidence) -> str | None:
     """The mark in 1.234 or 1,234, where it is safe to take it for a decimal one unasked."""
-    marks = {mark for cell in evidence.either_way for mark in ".," if mark in cell}
+    marks = evidence.marks_in_doubt
     others = [table.evidence(at) for at in table.of_kind(*AMOUNTS)]
     if len(marks) > 1 or evidence.looks_grouped or any(other.proofs for other in others):
         return None
-    mark = marks.pop()
+    [mark] = marks
     # Prices often have three decimals, and a file that writes a catch as 12345 groups nothing.
-    ungrouped = role == "price" and any(max(other.whole, default=0) >= 1000 for other in others)
+    ungrouped = role == "price" and any(other.is_ungrouped for other in others)
     if role == "deflator" or (ungrouped and (mark == "." or table.delimiter == ";")):
         return mark
     foreign = table.headers[table.year_column].words & (w.YEAR - w.ENGLISH_YEAR)

@@ -93,7 +93,7 @@ def _label(names: frozenset[str], said: tuple[str, ...]) -> Header | None:
 def _amount(names: frozenset[str], unit: Unit, rest: list[str]) -> Header:
     money = names & (w.PRICE | w.VALUE)
     is_index = names & w.INDEX and names & (w.PRICE | w.DEFLATOR)
-    if names & w.OTHER_QUANTITY - {"base"}:
+    if names & w.OTHER_QUANTITY - {"base", "inflation" if money and names & w.REAL else ""}:
         return Header("other quantity", unit=unit)
     if is_index or (names & w.DEFLATOR and not money and not unit.currency):
         general = names & (w.DEFLATOR | {"consumer", "consommation", "consumo", "consumidor"})
@@ -102,8 +102,10 @@ def _amount(names: frozenset[str], unit: Unit, rest: list[str]) -> Header:
         return Header("other quantity", unit=unit)
     qualified = int(bool(names - _NEUTRAL - w.YEAR - {"base"}))
     if money or role_of_unit(unit) in ("price", "value"):
-        dated = unit.currency and any(len(word) == 4 and word[:2] in ("19", "20") for word in rest)
-        real = bool((names & w.REAL or dated) and not names & w.NOMINAL and "not" not in names)
+        # The year in `Price (2019 USD)` or `Value (2019 prices)` is a base year.
+        dated = any(len(word) == 4 and word[:2] in ("19", "20") for word in rest)
+        dated = dated and bool(unit.currency or names & {"base", "prices"})
+        real = bool((names & w.REAL or dated) and not names & (w.NOMINAL | {"not"}))
         return _money(names, unit, qualified + (0 if money else 1), real)
     if unit.per or names & w.AVERAGE:
         return Header("other quantity", unit=unit)
@@ -118,13 +120,15 @@ def _amount(names: frozenset[str], unit: Unit, rest: list[str]) -> Header:
 
 def _money(names: frozenset[str], unit: Unit, rank: int, real: bool) -> Header:
     # In `Value at constant prices` the prices are only a manner of speaking.
-    is_value = names & w.VALUE and (not names & w.PRICE or names & (w.REAL | w.NOMINAL))
+    is_value = names & w.VALUE and (not names & w.PRICE or real or names & w.NOMINAL)
     per_unit = unit.per or names & {"unit", "unitaire", "unitario"}
     if is_value and unit.mass and not unit.currency and not unit.per:
         if unit.mass != "lb":
             return Header("unknown", unit=unit)
         # Pounds of money, or a value per pound, or a weight: only a flag can tell.
         return Header("value", rank, Unit(unclear=True), real)
+    if names & {"k", "m", "mm"}:  # a scale, presumably, but of no stated currency
+        unit = replace(unit, unclear=True)
     if names & w.PRICE and not is_value:
         return Header("price", rank, unit, real)
     if unit.per and not unit.mass and not names <= _NEUTRAL:

@@ -273,7 +273,8 @@ def _no_table(grid: Grid, choices: ReadChoices) -> NoTableError:
         found = [label(_cell(row, years[0])) for row in rows[rows.index(header) + 1 :][:3]]
         return NoTableError(
             f"The column {quote(header[years[0]])} holds no years, but {listing(found)}.",
-            remedy="Write years with four digits: 1990, 1990/91 or 1990-12-31.",
+            remedy="Write years with four digits: 1990, 1990/91 or 1990-12-31. If these are dates "
+            "saved as day counts or timestamps, format them as dates and save again.",
             field="year",
         )
     if all(map(is_number, names)):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from statistics import median
 from typing import NamedTuple
 
@@ -25,7 +26,7 @@ _WRITTEN = re.compile(
     r"(?P<exponent>[eE][-+]?\d{1,3})?(?P<after>\D*)",
     re.ASCII,
 )
-_PLAIN = re.compile(r"\d+(\.\d+)?", re.ASCII)
+_PLAIN = re.compile(r"\d+(?:[.,]\d+)*", re.ASCII)
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\xa0\u202f\u2009\u2007", " ")
     | {"\u2019": "'", "\u2212": "-", "\u2013": "-", "\uff0e": ".", "\uff0c": ","}
@@ -60,7 +61,7 @@ class Written(NamedTuple):
     footnoted: bool = False
 
     def value(self, decimal: str) -> float | None:
-        if not _GRAMMARS[decimal].fullmatch(self.digits):
+        if not (self.digits.isdigit() or _GRAMMARS[decimal].fullmatch(self.digits)):
             return None
         size = float(self.digits.translate(_TO_PLAIN[decimal]) + self.exponent)
         return -size if self.negative else size
@@ -114,13 +115,22 @@ class Evidence:
     def mark(self) -> str | None:
         return next(iter(self.proofs)) if len(self.proofs) == 1 else None
 
-    @property
+    @cached_property
+    def is_ungrouped(self) -> bool:
+        """Whether a thousand or more is written without a separator."""
+        return max(self.whole, default=0) >= 1000
+
+    @cached_property
+    def marks_in_doubt(self) -> set[str]:
+        return {mark for cell in self.either_way for mark in ".," if mark in cell}
+
+    @cached_property
     def looks_grouped(self) -> bool:
         """Whether cells such as 1.234 stand among numbers such as 987, as thousands would."""
         below = [number for number in self.whole if 0 < number < 1000]
         written = filter(None, map(take_apart, self.either_way))
         marked = [float(re.sub(r"\D", "", number.digits)) / 1000 for number in written]
-        return bool(below) and max(self.whole) < 1000 and median(below) > 10 * median(marked)
+        return bool(below) and not self.is_ungrouped and median(below) > 10 * median(marked)
 
 
 def weigh(cells: Iterable[Cell]) -> Evidence:

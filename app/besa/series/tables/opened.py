@@ -15,6 +15,7 @@ from besa.series.tables.layout import NoTableError, find_table
 from besa.series.tables.numbers import is_number
 from besa.series.tables.roles import candidates
 from besa.series.tables.table import Table, find_name, rows_where
+from besa.series.tables.words import CATCH
 from besa.series.tables.yearly import Yearly, tally
 
 Purpose = Literal["catch", "price", "deflator"]
@@ -141,12 +142,12 @@ def _offers(table: Table, choices: ReadChoices, roles: Sequence[str]) -> bool:
 def _for_side_file(table: Table, choices: ReadChoices, purpose: Purpose) -> ReadChoices:
     """The choices that bear on a file of prices or of deflators."""
     own = _ROLES[purpose]
-    columns = {
+    columns: dict[str, str] = {
         role: name
         for role, name in choices.columns.items()
         if role in own or (name and table.find(name) is not None)
     }
-    if not _offers(table, choices, own) and not any(columns.get(role) for role in own):  # type: ignore[call-overload]
+    if not _offers(table, choices, own) and not any(columns.get(role) for role in own):
         kinds = (
             ("unknown",) if purpose == "price" else ("unknown", "value", "price", "other quantity")
         )
@@ -173,7 +174,12 @@ def _check_offers(table: Table, choices: ReadChoices, purpose: Purpose) -> None:
     if _offers(table, choices, roles) or any(role in roles for role in choices.columns):
         return
     if purpose == "catch" and _offers(table, choices, ["price"]):
-        unknown = [at for at in table.of_kind("unknown") if at not in table.unnamed]
+        unknown = [
+            at
+            for at, header in enumerate(table.headers)
+            if (header.kind == "unknown" and at not in table.unnamed)
+            or (header.kind in ("part", "month") and header.words & CATCH)
+        ]
         if not any(any(map(is_number, table.columns[at][:200])) for at in unknown):
             return
     raise InputError(

@@ -12,7 +12,7 @@ from besa.series.phrases import listing, quote, rows_named
 from besa.series.tables import words as w
 from besa.series.tables.headers import AMOUNTS, GUESS, understand
 from besa.series.tables.numbers import is_missing, is_number, is_zero
-from besa.series.tables.table import Table, fill_down, rows_where
+from besa.series.tables.table import Table, fill_down, rows_where, second_table
 from besa.series.tables.units import units_in_prose
 from besa.series.tables.years import EARLIEST, parse_years
 
@@ -39,8 +39,8 @@ def years_across(row: Sequence[Cell]) -> list[int]:
     if len(found) < 2:
         return []
     years = sorted({whens[split[at][0]].year for at in found})
-    named = [label(cell) for at, cell in enumerate(row) if at not in set(found[:500]) and cell]
-    others = named if len(found) <= 500 else []
+    headed = set(found)
+    others = [label(cell) for at, cell in enumerate(row) if at not in headed and cell != ""]
     consecutive = sum(b - a == 1 for a, b in itertools.pairwise(years))
     dated = all(whens[split[at][0]].date for at in found)
     # A row of data may hold a catch that looks like a year, but then it holds other numbers too.
@@ -70,16 +70,19 @@ def melt(
 ) -> Table:
     """One row for each year of each row. `names` are the headers as the file has them."""
     amounts, flags = _amount_columns(names, year_columns, measures)
+    flag_columns = set(flags.values())
     labelled = [
         at
         for at in range(len(names))
         if at not in amounts
-        and at not in flags.values()
+        and at not in flag_columns
+        and not w.TOTAL.intersection(w.words(names[at]))
         and (at < year_columns[0] or understand(names[at]).kind in ("unit", "part", "species"))
     ]
     rows = _figure_rows(table, list(amounts), labelled)
     wide = _labels_only(table, labelled)
-    fill_down(wide, [at for at in range(len(wide.names)) if not _is_aside(wide, at)], rows)
+    parts = [row for row in rows if not any(w.is_total(label(c[row])) for c in wide.columns)]
+    fill_down(wide, [at for at in range(len(wide.names)) if not _is_aside(wide, at)], parts)
     chosen = set(rows_where(wide, choices.where)) if choices.where else set(rows)
     rows = [row for row in rows if row in chosen]
     if len(rows) * len(amounts) > MAX_ROWS:
@@ -147,16 +150,23 @@ def _amount_columns(
 
 
 def _figure_rows(table: Table, amounts: list[int], labelled: list[int]) -> list[int]:
-    rows, skipped = [], {}
+    rows, skipped, unit_totals = [], {}, []
     for row, line in enumerate(table.lines):
-        cells = (table.columns[at][row] for at in amounts)
+        cells = [table.columns[at][row] for at in amounts]
         text = ", ".join(filter(None, (label(table.columns[at][row]) for at in labelled)))
-        if any(cell != "" and (is_number(cell) or is_missing(label(cell))) for cell in cells):
+        if labelled and table.columns[labelled[0]][row] == table.names[labelled[0]]:
+            if [label(cell) for cell in cells] != [table.names[at] for at in amounts]:
+                raise second_table(line, text)
+            skipped[line] = text
+        elif any(cell != "" and (is_number(cell) or is_missing(label(cell))) for cell in cells):
             rows.append(row)
-            if text.startswith("Totals - "):  # where FishStatJ states its unit
-                table.titles.append(text)
+            if text.startswith("Totals - ") and any(is_number(c) and not is_zero(c) for c in cells):
+                unit_totals.append(text)
         else:
             skipped[line] = text
+    # FishStatJ states its units only in the totals; with two, nothing says which is a row's.
+    if len(unit_totals) == 1:
+        table.titles += unit_totals
     if skipped:
         table.notes.append(
             f"Skipped {rows_named(skipped)}, without figures: {listing(skipped.values(), 3)}."

@@ -13,9 +13,11 @@ from besa.series.tables.headers import GUESS
 from besa.series.tables.numbers import is_number
 from besa.series.tables.table import Table
 from besa.series.tables.units import KILOGRAMS
+from besa.series.tables.words import CATCH, PRICE, VALUE
 
 # Two columns give one quantity if nine rows in ten agree to within rounding and this share.
-_TOLERANCE = 0.01
+_TOLERANCE = 0.003
+_ROUGH = 0.02
 _AGREEING_SHARE = 0.9
 _MOST_CANDIDATES = 12
 
@@ -46,6 +48,9 @@ def choose(dated: Dated, role: str, rows: Sequence[int], choices: ReadChoices) -
         parts = [read_amounts(dated, at, role, rows, choices) for at in named]
         return _added_up(dated, parts, role) if parts else None
     offered = candidates(table, choices, role)
+    if role == "deflator" and not dated.deflating:
+        # A mere `price index` may be that of the fish.
+        offered = [at for at in offered if table.headers[at].rank < GUESS]
     filled = [at for at in offered if _has_numbers(table, at, rows)]
     if not filled:
         # Reading it tells an empty column from one of words.
@@ -54,29 +59,21 @@ def choose(dated: Dated, role: str, rows: Sequence[int], choices: ReadChoices) -
         # Real money is what an assessment needs, unless a deflator is about to make it.
         filled = [at for at in filled if table.headers[at].real != dated.deflating] or filled
     best = table.headers[filled[0]].rank
-    rivals = [at for at in filled if table.headers[at].rank == best]
-    # Less sure headers, such as `Pounds` beside `Catch (t)`, count only if they agree.
-    backers = [at for at in filled if table.headers[at].rank == best + 1 and _is_sized(table, at)]
-    if len(rivals) > _MOST_CANDIDATES or (
-        len(rivals) > 1 and getattr(choices, f"{role}_unit", None)
-    ):
+    # `Live weight (t)` is as good a claim as `Landings`; `Recreational catch` is not.
+    rivals = [at for at in filled if table.headers[at].rank == best or _is_bare_unit(table, at)]
+    flagged = getattr(choices, f"{role}_unit", None)
+    if len(rivals) > _MOST_CANDIDATES or (len(rivals) > 1 and flagged):
         raise _several(table, role, rivals)
     read = [read_amounts(dated, at, role, rows, choices) for at in rivals]
     fullest = max(read, key=lambda amounts: len(amounts.values))
     if not all(_same_quantity(fullest, other) for other in read if other is not fullest):
         raise _several(table, role, rivals)
-    if not getattr(choices, f"{role}_unit", None):
-        for at in backers[:_MOST_CANDIDATES]:
-            try:
-                backer = read_amounts(dated, at, role, rows, choices)
-            except InputError:
-                continue
-            if backer.values.keys() & fullest.values.keys() and _same_quantity(fullest, backer):
-                read.append(backer)
     chosen = _most_precise(dated, read, role)
-    if best == GUESS:
+    passed_over = listing(table.names[at] for at in filled if at not in rivals)
+    if passed_over or best == GUESS:
+        reason = f"and not {passed_over}" if passed_over else "for want of a clearer header"
         chosen.notes.append(
-            warning(f"Took {quote(chosen.name)} as the {role} for want of a clearer header.")
+            warning(f"Took {quote(chosen.name)} as the {role} {reason}; --column can change that.")
         )
     return chosen
 
@@ -85,8 +82,10 @@ def _has_numbers(table: Table, column: int, rows: Sequence[int]) -> bool:
     return any(is_number(table.columns[column][row]) for row in rows)
 
 
-def _is_sized(table: Table, column: int) -> bool:
-    return bool(table.headers[column].unit.mass or table.headers[column].unit.currency)
+def _is_bare_unit(table: Table, column: int) -> bool:
+    header = table.headers[column]
+    named = header.words & (CATCH | PRICE | VALUE)
+    return header.rank == 1 and not named and bool(header.unit.mass or header.unit.currency)
 
 
 def _several(table: Table, role: str, columns: list[int]) -> InputError:
@@ -121,6 +120,12 @@ def _usual_ratio(first: dict[int, float], second: dict[int, float]) -> float:
     return median(ratios) if ratios else 1.0
 
 
+def _slack(first: Amounts, second: Amounts, ratio: float = 1.0) -> float:
+    """How far rounding, or cutting off digits, can set two copies of one figure apart."""
+    finer, coarser = sorted((first.rounding(), ratio * second.rounding()))
+    return 0.0 if math.isclose(finer, coarser) else coarser
+
+
 def _same_quantity(first: Amounts, second: Amounts) -> bool:
     if first.currency and second.currency and first.currency != second.currency:
         return False
@@ -131,8 +136,7 @@ def _same_quantity(first: Amounts, second: Amounts) -> bool:
     if first.has_mass != second.has_mass:
         ratios += [float(kg / 1000) ** power for kg in KILOGRAMS.values() for power in (1, -1)]
     return any(
-        _agree(first.values, second.values, first.rounding() + ratio * second.rounding(), ratio)
-        for ratio in ratios
+        _agree(first.values, second.values, _slack(first, second, ratio), ratio) for ratio in ratios
     )
 
 
@@ -144,7 +148,7 @@ def _most_precise(dated: Dated, read: list[Amounts], role: str) -> Amounts:
     names = listing(other.name for other in others)
     chosen.notes.append(f"Preferred {quote(chosen.name)} to {names} as the most precise {role}.")
     for other in (other for other in others if other.has_mass == chosen.has_mass):
-        slack = chosen.rounding() + other.rounding()
+        slack = _slack(chosen, other)
         _warn_of_differences(
             dated, chosen, other.name, _disagreeing(chosen.values, other.values, slack)
         )
@@ -219,24 +223,28 @@ def _reconciled(
         for r in implied
         if implied[r]
     }
-    sharp = {row: implied[row] for row in blur if blur[row] < 2 * _TOLERANCE}
+    sharp = {row: implied[row] for row in blur if blur[row] < _ROUGH}
     step = price.rounding()
     ratio = _usual_ratio(price.values, sharp or implied)
     same_currency = not price.currency or value.currency in (None, price.currency)
     finer = bool(blur) and median(blur.values()) < step / (median(price.values.values()) or step)
-    agrees = _agree(price.values, sharp, step) and (bool(sharp) or 0.5 < ratio < 2)
+    shared = price.values.keys() & implied.keys()
+    finer = finer or all(abs(price.values[row] - implied[row]) <= 0.51 * step for row in shared)
+    slack = step + _ROUGH * median(price.values.values()) / 2
+    agrees = _agree(price.values, sharp, slack) and (bool(sharp) or 0.5 < ratio < 2)
     if same_currency and agrees and price.has_mass <= catch.has_mass:
         if not finer and price.has_mass == catch.has_mass:
             price.currency = price.currency or value.currency
-            price.notes.append(f"Preferred it to {quote(value.name)} over catch, which is coarser.")
-            if not value.values.keys() - price.values.keys():
-                return price, None
-            price.notes.pop()
+            price.values = implied | price.values
+            price.notes.append(
+                f"Used {quote(value.name)} over catch, which is coarser, only in gaps."
+            )
+            return price, None
         value.currency = value.currency or price.currency
         value.notes.append(f"Preferred value over catch to the rounded {quote(price.name)}.")
-        _warn_of_differences(dated, value, price.name, _disagreeing(price.values, sharp, step))
+        _warn_of_differences(dated, value, price.name, _disagreeing(price.values, sharp, slack))
         return price, value
-    if same_currency and _agree(price.values, sharp, step, ratio):
+    if same_currency and _agree(price.values, sharp, slack, ratio):
         per_weight = any(math.isclose(ratio, kg, rel_tol=0.05) for kg in KILOGRAMS.values())
         if catch.has_mass and not price.has_mass and per_weight:
             value.notes.append(f"Preferred value over catch to {quote(price.name)}: it has a unit.")

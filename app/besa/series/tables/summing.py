@@ -1,6 +1,6 @@
 """Which rows of a year may be added up: never two species unasked, and nothing twice."""
 
-from collections import Counter, defaultdict
+from collections import ChainMap, Counter, defaultdict
 from collections.abc import Sequence
 
 from besa.errors import InputError
@@ -12,6 +12,7 @@ from besa.series.tables.headers import AMOUNTS
 from besa.series.tables.numbers import is_number
 from besa.series.tables.roles import named_columns
 from besa.series.tables.table import BLANK, Table
+from besa.series.tables.years import EARLIEST, When, parse_years
 
 _MOST_LISTED = 60
 
@@ -84,7 +85,7 @@ def check_species(
         if len(names) == 1:
             notes.append(f"{quote(table.names[at])} is {listing(names.values())} throughout.")
         # A scientific name goes with the common name that was asked for.
-        elif not any(_determines(table, other, at, rows) for other in asked):
+        elif not any(determines(table, other, at, rows) for other in asked):
             column = table.names[at]
             example = quote(f"{column}={min(names.values())}", 200)
             raise InputError(
@@ -96,7 +97,7 @@ def check_species(
             )
 
 
-def _determines(table: Table, first: int, second: int, rows: Sequence[int]) -> bool:
+def determines(table: Table, first: int, second: int, rows: Sequence[int]) -> bool:
     ones, others = table.keys(first), table.keys(second)
     return len({(ones[row], others[row]) for row in rows}) == len({ones[row] for row in rows})
 
@@ -111,7 +112,7 @@ def summed_columns(
     parts = [
         at
         for at in labels
-        if (table.headers[at].kind == "part" or at in asked or at in months or _is_date(table, at))
+        if (at in asked or at in months or _is_part(dated, at, rows))
         and len(table.labels(at, rows)) > 1
     ]
     keys = [table.keys(at) for at in parts]
@@ -131,10 +132,21 @@ def summed_columns(
     return parts
 
 
-def _is_date(table: Table, column: int) -> bool:
-    """A date or a season beside the year, but not the date of a revision."""
-    header = table.headers[column]
-    return header.kind == "year" and header.rank in (2, 4)
+def _is_part(dated: Dated, column: int, rows: list[int]) -> bool:
+    table = dated.table
+    if table.headers[column].kind == "part":
+        return w.REVISION.isdisjoint(table.labels(column, rows))
+    if table.headers[column].kind != "year" or table.headers[column].words & w.YEAR:
+        return False
+    # A date or a season beside the year, but not the date of a revision.
+    dates = _dates_in(table, column, rows)
+    return all(abs(date.year - dated.when[row].year) <= 1 for row, date in dates.items())
+
+
+def _dates_in(table: Table, column: int, rows: list[int]) -> dict[int, When]:
+    cells = table.columns[column]
+    whens = parse_years(cells[row] for row in rows)
+    return {row: when for row in rows if (when := whens.get(cells[row])) and when.year >= EARLIEST}
 
 
 def _repeated(dated: Dated, rows: list[int], labels: list[int], first: int, row: int) -> InputError:
@@ -189,8 +201,12 @@ def warn_of_part_years(
         return
     months = [at for at in parts if at in month_columns(table, choices)]
     months = [at for at in months if len(table.labels(at, rows)) <= 12][:1] or months[:1]
+    dates = ChainMap(
+        *(_dates_in(table, at, rows) for at in parts if table.headers[at].kind == "year"),
+        dated.when,
+    )
     covered = {
-        year: len({table.keys(months[0])[r] if months else dated.when[r].month for r in year_rows})
+        year: len({table.keys(months[0])[r] if months else dates[r].month for r in year_rows})
         for year, year_rows in years.items()
     }
     recent = sorted(covered[year] for year in earlier[-5:])

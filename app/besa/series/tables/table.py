@@ -35,6 +35,8 @@ class Table:
     _evidence: dict[int, Evidence] = field(default_factory=dict, init=False)
     _keys: dict[int, list[str]] = field(default_factory=dict, init=False)
 
+    _distinct: dict[int, list[str]] = field(default_factory=dict, init=False)
+
     @cached_property
     def headers(self) -> list[Header]:
         return [understand(name) for name in self.names]
@@ -57,6 +59,11 @@ class Table:
             folded = {cell: fold(label(cell)) for cell in set(self.columns[column])}
             self._keys[column] = [folded[cell] for cell in self.columns[column]]
         return self._keys[column]
+
+    def distinct(self, column: int) -> list[str]:
+        if column not in self._distinct:
+            self._distinct[column] = list(dict.fromkeys(self.keys(column)))
+        return self._distinct[column]
 
     def labels(self, column: int, rows: Iterable[int]) -> dict[str, str]:
         """The distinct labels among `rows`: each key with its first spelling."""
@@ -85,6 +92,14 @@ class Table:
             remedy=f"The columns are {self.column_list()}.",
             field=field,
         )
+
+
+def second_table(line: int, text: str) -> InputError:
+    return InputError(
+        f"Row {line} begins a second table: {quote(text)}.",
+        remedy="Keep one table in a file or sheet; join prices with --prices.",
+        row=line,
+    )
 
 
 def find_name(names: Sequence[str], wanted: str) -> int | None:
@@ -139,6 +154,7 @@ def fill_down(table: Table, columns: Iterable[int], rows: Sequence[int]) -> None
                 filled[row] = filled[above]
         table.columns[column] = filled
         table._keys.pop(column, None)
+        table._distinct.pop(column, None)
         table.notes.append(
             f"Filled the empty cells of {quote(table.names[column])} from the row above."
         )

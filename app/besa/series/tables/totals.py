@@ -9,7 +9,7 @@ from besa.series.phrases import listing, quote, rows_named, spans, warning
 from besa.series.tables import words as w
 from besa.series.tables.amounts import Amounts, read_amounts
 from besa.series.tables.dating import Dated
-from besa.series.tables.summing import asked_for, rows_by_year
+from besa.series.tables.summing import asked_for, determines, rows_by_year
 
 
 def drop_totals(dated: Dated, rows: list[int], labels: list[int], notes: list[str]) -> list[int]:
@@ -20,9 +20,21 @@ def drop_totals(dated: Dated, rows: list[int], labels: list[int], notes: list[st
     totals = {at: keys for at, keys in totals.items() if keys and len(table.labels(at, rows)) > 1}
     if not totals:
         return rows
-    keyed = [table.keys(at) for at in dimensions if table.headers[at].kind != "unknown"]
+    # A code beside a name says nothing more, though it may not look like a total itself.
+    keyed = [
+        table.keys(at)
+        for at in dimensions
+        if table.headers[at].kind != "unknown"
+        and (
+            at in totals
+            or not any(
+                determines(table, other, at, rows) and determines(table, at, other, rows)
+                for other in totals
+            )
+        )
+    ]
     marks = [(table.keys(at), keys) for at, keys in totals.items()]
-    dropped = set()
+    dropped, kept = set(), []
     for year_rows in rows_by_year(dated, rows).values():
         depth = {row: sum(keys[row] in found for keys, found in marks) for row in year_rows}
         finest = min(depth.values())
@@ -37,6 +49,12 @@ def drop_totals(dated: Dated, rows: list[int], labels: list[int], notes: list[st
             # `All gears` for a country that has no rows by gear is that country's only figure.
             if tuple(keyed[n][row] for n in fixed) in covered[fixed]:
                 dropped.add(row)
+            else:
+                kept.append(table.lines[row])
+    if kept:
+        notes.append(
+            warning(f"Counted the totals in {rows_named(kept)}, whose parts were not found.")
+        )
     if dropped:
         named = [
             table.labels(at, dropped).get(key)
@@ -141,11 +159,14 @@ def compare_with_totals(
         stated = read_amounts(dated, column, "catch", sorted(skipped), choices).values
     except InputError:
         return
-    years = {row: dated.when[row].year for row in stated}
-    if higher := [year for row, year in years.items() if stated[row] > 1.01 * sums.get(year, 0)]:
+    largest: dict[int, float] = {}
+    for row, amount in stated.items():
+        year = dated.when[row].year
+        largest[year] = max(amount, largest.get(year, 0))
+    if unequal := [y for y, total in largest.items() if abs(total - sums.get(y, 0)) > 0.01 * total]:
         notes.append(
             warning(
-                f"A skipped total is more than the sum of its parts in {spans(higher)}. "
+                f"The skipped total is not the sum of the other rows in {spans(unequal)}. "
                 "To use the totals instead, choose them with --where."
             )
         )

@@ -1,6 +1,5 @@
 """Units of mass and money, as headers, cells and flags spell them."""
 
-import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -165,16 +164,10 @@ def split_unit(said: Sequence[str]) -> tuple[Unit, list[str]]:
             rest.append(token)
     if len(currencies) > 1:
         currencies.difference_update(_SHARED_SIGNS)
-    # A number that is no power of ten, as in "per 50 kg", and "mil": a thousand or a million.
-    odd_size = any(
-        size.isdigit()
-        and size not in _SCALES
-        and size != "1"
-        and len(size) != 4
-        and unit in _MASSES
-        for size, unit in itertools.pairwise(tokens)
-    )
-    unclear = max(len(masses), len(currencies), scales) > 1 or "mil" in rest or (per and odd_size)
+    # "mil" is a thousand or a million, and 103 may be what is left of 10 to the power of 3.
+    odd_size = "mil" in rest or bool(re.search(r"\bper (?!1 |10+ )\d+ ", text))
+    odd_size |= bool((masses or currencies) and {"10", "103", "106"}.intersection(rest))
+    unclear = max(len(masses), len(currencies), scales) > 1 or odd_size
     currency, mass = min(currencies, default=None), min(masses, default=None)
     return Unit(currency, mass, scale, mass_scale, per, unclear), rest
 

@@ -73,7 +73,7 @@ CATCH = word_set(
 QUANTITY = word_set(
     "quantity quantities qty weight wt volume production liveweight quantite quantites poids "
     "cantidad peso volumen produccion quantidade producao menge gewicht fanggewicht "
-    "mengde kvantum vekt rundvekt"
+    "mengde kvantum vekt rundvekt tonnage"
 )
 PRICE = word_set(
     "price prices unitprice avgprice prix precio precios preco precos preis preise "
@@ -138,7 +138,7 @@ FISH = word_set(
 PART = word_set(
     "area areas subarea region regions subregion division subdivision zone state county district "
     "province port ports harbour harbor country nation geo coast rectangle location site "
-    "gear fleet metier vessel boat sector trip ticket grade sex "
+    "gear fleet metier vessel boat trip ticket grade sex "
     "pays engin flottille navire zona pais puerto provincia estado arte flota buque "
     "porto regiao frota gebiet fanggebiet land bundesland hafen fanggerat "
     "omrade hovedomrade fangstomrade fylke kommune havn redskap fartoy"
@@ -155,6 +155,12 @@ MULTIPLIER = word_set("mult multiplier scalar powercode")
 FLAG = word_set("flag flags status symbol confidentiality confidential conf")
 NOTE = word_set("note notes comment comments remark remarks footnote source merknad bemerkung")
 
+# Versions of one figure, whatever their column is called.
+REVISION = word_set(
+    "provisional preliminary final revised provisoire definitif definitivo provisorio preliminar "
+    "vorlaufig endgultig forelopig endelig"
+)
+
 _ALL = word_set("all tous toutes todos todas alle")
 _WHOLE = word_set("overall combined statewide coastwide nationwide world annual yearly year")
 _WHOLE_PHRASES = re.compile(
@@ -165,7 +171,7 @@ _WHOLE_PHRASES = re.compile(
 
 def is_total(text: str) -> bool:
     """Whether a label stands for a sum or an average of other rows."""
-    said = words(text)
+    said = words(text) if re.search(r"[^\W\d]", text) else ()
     if not said or "other" in said or "others" in said:
         return False
     return (

@@ -176,8 +176,8 @@ def _add_prices(
         result.value = _sums(dated, years, value, "value", result.notes) if value else {}
         return
     prices = dict(price.values) if price else {}
+    per = 1000 if catch.has_mass else 1
     if value:
-        per = 1000 if catch.has_mass else 1
         implied = {
             row: amount / (per * catch.values[row])
             for row, amount in value.values.items()
@@ -191,11 +191,13 @@ def _add_prices(
     for year, rows in years.items():
         caught = [row for row in rows if catch.values.get(row)]
         priced = [row for row in caught if prices.get(row)]
-        if len(priced) == 1:
+        # A catch that is rounded down to 0 still earned its value.
+        small = [value.values.get(r, 0) / per for r in rows if value and catch.values.get(r) == 0]
+        if len(priced) == 1 and not any(small):
             result.price[year] = prices[priced[0]]
         elif priced:
-            weight = math.fsum(catch.values[row] for row in priced)
-            result.price[year] = math.fsum(prices[r] * catch.values[r] for r in priced) / weight
+            earned = math.fsum([*small, *(prices[row] * catch.values[row] for row in priced)])
+            result.price[year] = earned / math.fsum(catch.values[row] for row in priced)
         # A price without a catch stands. So does a zero beside a catch, for validation to refuse.
         elif quoted := [
             prices[r] for r in rows if prices.get(r) or (r in prices and caught == rows)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from besa.series.files.grid import Cell, label
-from besa.series.tables.words import SUPERSCRIPTS, fold, is_total
+from besa.series.tables.words import OTHER_QUANTITY, SUPERSCRIPTS, fold, is_total, words
 
 EARLIEST, LATEST = 1000, 2999
 
@@ -100,13 +100,18 @@ def _match(text: str) -> tuple[str, re.Match[str], str] | None:
     plain = _plain(text)
     attempts = [(plain, "")]
     remarked = _REMARK.fullmatch(plain)
-    if remarked and not is_total(remarked[2]) and remarked[2] not in ("s", "'s"):
+    if remarked and _is_remark(remarked[2]):
         attempts.append((remarked[1], remarked[2].strip()))
     for attempt, remark in attempts:
         for form, pattern in _FORMS:
             if parts := pattern.fullmatch(attempt):
                 return form, parts, remark
     return None
+
+
+def _is_remark(text: str) -> bool:
+    """As opposed to words that make the row something else: `1990s`, `1990 total`, `1990 TAC`."""
+    return text not in ("s", "'s") and not is_total(text) and OTHER_QUANTITY.isdisjoint(words(text))
 
 
 def _is_season(pair: re.Match[str]) -> bool:
