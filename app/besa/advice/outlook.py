@@ -1,0 +1,122 @@
+"""From an assessment to advice: status, next year's catch, its economics, and rebuilding."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from besa.advice.advice_result import Advice, CatchAdvice, DynamicMey, Kobe, KobeYear, Quadrants
+from besa.advice.basis import basis
+from besa.advice.catch_advice import advise_catch, catch_table
+from besa.advice.economics import dynamic_b_mey, dynamic_mey, rent_loss
+from besa.advice.fishery import Fishery
+from besa.advice.options import AdviceOptions, choose
+from besa.advice.rebuilding import plan_rebuilding
+from besa.control import RunControl
+from besa.results.assessment import Assessment
+from besa.schema import Notice
+
+_PLOTTED_DRAWS = 500
+_ACCEPTED_RISK = 0.05
+_LARGE_INCREASE = 0.5
+
+
+def advise(
+    assessment: Assessment,
+    options: AdviceOptions | Mapping[str, Any] | None = None,
+    control: RunControl | None = None,
+    **settings: Any,
+) -> Advice:
+    """Advice for the year after the data, over all posterior draws.
+
+    Any option (`discount_rate`, `catch_levels`, `rule`...) can be given by keyword; keywords win
+    over `options`. Raises InputError for bad options.
+    """
+    chosen, control = choose(AdviceOptions, options, settings), control or RunControl()
+    fishery = Fishery.of(assessment, chosen)
+    control.report("catch advice", 0)
+    next_year = advise_catch(fishery, chosen)
+    table = catch_table(fishery, next_year.catch, chosen)
+    control.report("rebuilding", 0.2)
+    best_biomass = dynamic_b_mey(fishery, chosen.discount_rate)
+    optimum = dynamic_mey(fishery, best_biomass, chosen.discount_rate)
+    rebuilding = plan_rebuilding(fishery, best_biomass, chosen, control)
+    shared = basis(assessment, fishery, chosen, list(_warnings(assessment, next_year, optimum)))
+    shared["assumptions"].append(
+        "The rebuilding paths have no noise and know each draw's true biomass and target. They "
+        "show what could be gained at best; no manager could follow them exactly."
+    )
+    advice = Advice(
+        **shared,
+        options=chosen.model_copy(update={"seed": fishery.seed}),
+        kobe=kobe(assessment),
+        catch_advice=next_year,
+        catch_table=table,
+        dynamic_mey=optimum,
+        rent=rent_loss(fishery),
+        rebuilding=rebuilding,
+    )
+    control.report("done", 1)
+    return advice
+
+
+def kobe(assessment: Assessment) -> Kobe:
+    """Quadrant probabilities for every year of data, from the same draws as the stock status."""
+    paths = assessment.paths()
+    history = [
+        KobeYear(
+            year=year,
+            b_over_bmsy=float(np.median(stock)),
+            f_over_fmsy=float(np.median(fishing)),
+            probabilities=Quadrants(
+                green=float(np.mean((stock >= 1) & (fishing <= 1))),
+                yellow=float(np.mean((stock < 1) & (fishing <= 1))),
+                orange=float(np.mean((stock >= 1) & (fishing > 1))),
+                red=float(np.mean((stock < 1) & (fishing > 1))),
+            ),
+        )
+        for year, stock, fishing in zip(
+            assessment.series.year.tolist(), paths["b_over_bmsy"], paths["f_over_fmsy"], strict=True
+        )
+    ]
+    last = np.column_stack([paths["b_over_bmsy"][-1], paths["f_over_fmsy"][-1]])
+    plotted = np.linspace(0, len(last) - 1, min(len(last), _PLOTTED_DRAWS)).astype(int)
+    return Kobe(**dict(history[-1]), history=history, sample=last[plotted].tolist())
+
+
+def _warnings(assessment: Assessment, advice: CatchAdvice, optimum: DynamicMey) -> Iterator[Notice]:
+    highest = float(assessment.observations.removals.max())
+    if advice.catch > highest:
+        yield Notice(
+            code="advice_above_record",
+            message=f"The advised catch is {advice.catch / highest:.2f} times the highest on "
+            "record, so the data cannot show that the stock bears it. Raise the catch in steps "
+            "(rule.max_change), and assess again each year.",
+        )
+    elif advice.change is not None and advice.change > _LARGE_INCREASE:
+        yield Notice(
+            code="large_increase",
+            message=f"The advised catch is {1 + advice.change:,.1f} times the last. If quotas or "
+            "a weak market kept that catch low, price may misstate the stock. Raise the catch in "
+            "steps (rule.max_change), and assess again each year.",
+        )
+    if advice.profit.median < 0:
+        yield Notice(
+            code="advice_unprofitable",
+            message="In most draws the advised catch costs more to take than it fetches. It is an "
+            "upper limit that ignores money: see the optimal rebuilding path for what pays best.",
+        )
+    if advice.catch > 0 and advice.p_collapsed_after > _ACCEPTED_RISK:
+        yield Notice(
+            code="collapse_risk",
+            message=f"With the advised catch, the stock is collapsed in {advice.year + 1} in "
+            f"{advice.p_collapsed_after:.0%} of draws, above the usual {_ACCEPTED_RISK:.0%}. The "
+            "rule looks only at the median status; the catch table shows what a lower catch does.",
+        )
+    if optimum.p_below_bmsy > 0.5:
+        yield Notice(
+            code="optimum_below_bmsy",
+            message=f"At a discount rate of {100 * optimum.discount_rate:g}%, the dynamic MEY "
+            f"stock is below Bmsy in {optimum.p_below_bmsy:.0%} of draws. It is no safe target; "
+            "the rebuilding paths aim at Bmsy there.",
+        )
