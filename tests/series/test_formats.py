@@ -93,6 +93,11 @@ def test_encodings(encoding):
     assert_reads(text.encode(encoding), ReadChoices(where={"région": "Côte"}))
 
 
+def test_two_encodings_in_one_file():
+    text = "year,area,catch,price\n1990,Côte,5.125,2\n".encode() + "1991,Côte,6.0,".encode("cp1252")
+    assert_reads(text, ReadChoices(where={"area": "Côte"}))
+
+
 def test_a_named_encoding():
     text = "year,вид,catch,price\n1990,треска,5.125,2\n1991,треска,6.0,".encode("koi8_r")
     assert_reads(text, ReadChoices(encoding="koi8_r", where={"вид": "треска"}))
@@ -130,6 +135,7 @@ def zipped(members):
         (b'{"year": [1990], "catch": [true]}', "not a number"),
         (b'{"year": [1990], "catch": [5', "line 1"),
         (b'{"items": [{"year": 1990, "catch": 5}], "hasMore": true}', "one page"),
+        (b'// exported\n[{"year": 1990}]', "JSON is not valid"),
         (b"[" * 100_000, "nested"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

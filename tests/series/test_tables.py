@@ -25,6 +25,7 @@ from tests.series.writing import noted, read_text
         "Species,Catch 1990,Catch 1991,Price 1990,Price 1991|Cod,5,6,2,3",
         "Species,1990,,1991,|,Quantity,Value,Quantity,Value|Cod,5,10,6,18",
         ",Quantity,,Value,|Species,1990,1991,1990,1991|Cod,5,6,10,18",
+        "Species,Unit,1990,1991|,,-,-|COD,Catch,5,6|Cod,Value,10,18",
         "year,variable,value|1990,catch,5|1990,price,2|1991,price,3|1991,catch,6",
         "year,area,catch,value|1990,N,1,4|1990,S,4,6|1991,N,6,18",
         "year,area,catch,price|1990,N,1,6|1990,S,4,1|1991,N,6,3|1991,S,0,",
@@ -158,6 +159,13 @@ def test_labels_that_stand_once_are_filled_down():
 
 def test_rows_that_nothing_tells_apart_are_summed_on_request():
     assert read_text("year,catch|1990,5|1990,5", sum_over="year").catch == [10]
+    wide = "Year,1990,1991|Catch,1,1|Catch,4,5|Value,4,4|Value,6,14"
+    assert read_text(wide, sum_over="year").price == [2, 3]
+
+
+def test_rows_left_out_for_a_stray_mark_are_warned_of():
+    reading = read_text("year,species,catch|1990,Cod,5|1991,Cod*,6", where={"species": "Cod"})
+    assert noted(reading, "Warning", "'Cod*'")
 
 
 def test_a_total_under_a_name_is_caught():

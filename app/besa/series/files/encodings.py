@@ -17,6 +17,7 @@ _MARKS = (
 _WESTERN_PAGES = ("cp1252", "mac_roman", "cp850", "iso8859_15")
 _LETTERS = "éèêàáâãçíóôõúñüöäßøåæ"
 _SIGNS = "€£\xa0\u2013\u2014\u2026"
+_STRAY_BYTES = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 _NOT_CHARACTER_SETS = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined")
 
 
@@ -26,6 +27,9 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
         _check_known(encoding)
     name = _unicode_form(content) or encoding
     note = f"Read the text as {name}."
+    if name is None and _is_mostly_utf8(content):
+        text = content.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+        return text.lstrip("\ufeff"), ["The text is UTF-8 in part; read the rest as cp1252."]
     if name is None:
         name = _code_page(content)
         note = f"The text is not UTF-8; read it as {name}. If names look wrong, set --encoding."
@@ -67,6 +71,13 @@ def _unicode_form(content: bytes) -> str | None:
     except UnicodeError:
         return None
     return "utf-8"
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """As when two files were joined. Accented Latin letters in UTF-8 do not arise by chance."""
+    sample = content[:2_000_000]
+    accented = len(re.findall(rb"\xc3[\x80-\xbf]", sample))
+    return 2 * accented > sample.decode("utf-8", "replace").count("\ufffd")
 
 
 def _code_page(content: bytes) -> str:

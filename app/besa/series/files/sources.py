@@ -16,7 +16,8 @@ from besa.series.files.grid import CUT_DOWN, MAX_BYTES, MEGABYTE, Grid
 from besa.series.phrases import quote
 
 _SAVE_AS = "Save the table as CSV, TSV, xlsx, xls, ods, Parquet or JSON."
-_JSON_START = re.compile(r'\s*(\{|\[\s*[\[{\]"])')
+# A comment line or a code fence in front makes it faulty JSON, not CSV.
+_JSON_START = re.compile(r'\s*((//|```)[^\n]*\n\s*)?(\{|\[\s*[\[{\]"])')
 
 
 @dataclass(frozen=True)

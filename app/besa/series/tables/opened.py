@@ -1,5 +1,6 @@
 """A file made ready for one purpose: its sheet chosen, its rows dated and filtered."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from besa.series.tables.layout import NoTableError, find_table
 from besa.series.tables.numbers import is_number
 from besa.series.tables.roles import candidates
 from besa.series.tables.table import Table, find_name, rows_where
-from besa.series.tables.words import CATCH
+from besa.series.tables.words import CATCH, fold
 from besa.series.tables.yearly import Yearly, tally
 
 Purpose = Literal["catch", "price", "deflator"]
@@ -201,6 +202,14 @@ def _note_where(dated: Dated, choices: ReadChoices) -> None:
         others = table.labels(column, dated.when)
         if "" in others and not {"", "(blank)"} & set(values):
             table.notes.append(warning(f"Rows in which {quote(name)} is empty were left out."))
+        # `Cod*` or `Cod.` is probably the same fish.
+        wanted = {fold(value) for value in values}
+        plain = {re.sub(r"[\W_]", "", key) for key in wanted} - {""}
+        alike = [
+            t for k, t in others.items() if k not in wanted and re.sub(r"[\W_]", "", k) in plain
+        ]
+        if alike:
+            table.notes.append(warning(f"Rows of {listing(alike)}, spelled alike, were left out."))
         withheld = [text for key, text in others.items() if key.startswith(("withheld", "confid"))]
         if withheld := [text for text in withheld if text not in values]:
             table.notes.append(

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -158,7 +159,7 @@ def _figure_rows(table: Table, amounts: list[int], labelled: list[int]) -> list[
             if [label(cell) for cell in cells] != [table.names[at] for at in amounts]:
                 raise second_table(line, text)
             skipped[line] = text
-        elif any(cell != "" and (is_number(cell) or is_missing(label(cell))) for cell in cells):
+        elif any(is_number(c) or (text and c != "" and is_missing(label(c))) for c in cells):
             rows.append(row)
             if text.startswith("Totals - ") and any(is_number(c) and not is_zero(c) for c in cells):
                 unit_totals.append(text)
@@ -230,7 +231,7 @@ def _blank_flagged_zeros(table: Table, amounts: list[int]) -> None:
         # A flag that names its column, as `Price flag` does, speaks for that column alone.
         about = table.headers[flag_column].words - w.FLAG
         own = [at for at in amounts if table.headers[at].words & about]
-        for at in own or amounts:
+        for at in (own or amounts) if flagged else ():
             cells = list(table.columns[at])
             for row in flagged:
                 if is_zero(cells[row]):
@@ -263,18 +264,21 @@ def _spread(table: Table, figures: int, measure_columns: list[int], choices: Rea
     settled = {n: v for n, v in choices.where.items() if table.find(n) in measure_columns}
     table = table.take(rows_where(table, settled))
     kept = [at for at in range(len(table.names)) if at != figures and at not in measure_columns]
-    identifying = [table.columns[at] for at in kept if not _is_aside(table, at)]
+    identifying = [table.keys(at) for at in kept if not _is_aside(table, at)]
     described = zip(*(_measure_labels(table, at) for at in measure_columns), strict=True)
     firsts: list[int] = []
-    places: dict[tuple[Cell, ...], int] = {}
+    places: dict[tuple[str, ...], list[int]] = {}
+    taken: Counter[tuple[tuple[str, ...], str]] = Counter()
     spread: dict[str, dict[int, Cell]] = {}
     for row, (key, parts) in enumerate(zip(zip(*identifying, strict=True), described, strict=True)):
-        cells = spread.setdefault(" ".join(filter(None, parts)) or "unlabelled", {})
+        measure = " ".join(filter(None, parts)) or "unlabelled"
         # A figure given twice gets a row of its own, to be refused or summed like any other.
-        if key not in places or places[key] in cells:
-            places[key] = len(firsts)
+        own = places.setdefault(key, [])
+        if taken[key, measure] == len(own):
+            own.append(len(firsts))
             firsts.append(row)
-        cells[places[key]] = table.columns[figures][row]
+        spread.setdefault(measure, {})[own[taken[key, measure]]] = table.columns[figures][row]
+        taken[key, measure] += 1
     check_shape(len(firsts), len(kept) + len(spread))
     base = table.take(firsts)
     sources = listing(table.names[at] for at in measure_columns)

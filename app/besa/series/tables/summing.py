@@ -11,7 +11,7 @@ from besa.series.tables.dating import Dated
 from besa.series.tables.headers import AMOUNTS
 from besa.series.tables.numbers import is_number
 from besa.series.tables.roles import named_columns
-from besa.series.tables.table import BLANK, Table
+from besa.series.tables.table import Table
 from besa.series.tables.years import EARLIEST, When, parse_years
 
 _MOST_LISTED = 60
@@ -87,7 +87,7 @@ def check_species(
         # A scientific name goes with the common name that was asked for.
         elif not any(determines(table, other, at, rows) for other in asked):
             column = table.names[at]
-            example = quote(f"{column}={min(names.values())}", 200)
+            example = quote(f"{column}={min(name for key, name in names.items() if key)}", 200)
             raise InputError(
                 f"The column {quote(column)} holds {len(names)} species or stocks: "
                 f"{listing(sorted(names.values()), _MOST_LISTED)}.",
@@ -224,7 +224,7 @@ def warn_of_part_years(
     for at in (at for at in parts if table.headers[at].kind != "year"):
         regular = set.intersection(*(set(table.labels(at, years[year])) for year in earlier[-3:]))
         if absent := regular - table.labels(at, years[last]).keys():
-            names = listing(table.labels(at, rows).get(key, BLANK) for key in sorted(absent))
+            names = listing(name for key, name in table.labels(at, rows).items() if key in absent)
             notes.append(
                 warning(
                     f"The last year, {last}, may be incomplete: it has no catch for {names} in "

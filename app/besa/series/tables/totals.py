@@ -57,12 +57,13 @@ def drop_totals(dated: Dated, rows: list[int], labels: list[int], notes: list[st
         )
     if dropped:
         named = [
-            table.labels(at, dropped).get(key)
+            name
             for at, keys in totals.items()
-            for key in sorted(keys)
+            for key, name in table.labels(at, sorted(dropped)).items()
+            if key in keys
         ]
         lines = rows_named(table.lines[row] for row in dropped)
-        notes.append(f"Skipped totals of other rows ({lines}): {listing(filter(None, named), 5)}.")
+        notes.append(f"Skipped totals of other rows ({lines}): {listing(named, 5)}.")
     return [row for row in rows if row not in dropped]
 
 

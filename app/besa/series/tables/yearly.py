@@ -200,10 +200,12 @@ def _add_prices(
             result.price[year] = earned / math.fsum(catch.values[row] for row in priced)
         # A price without a catch stands. So does a zero beside a catch, for validation to refuse.
         elif quoted := [
-            prices[r] for r in rows if prices.get(r) or (r in prices and caught == rows)
+            prices[r] for r in rows if prices.get(r) or (r in prices and len(caught) == len(rows))
         ]:
             result.price[year] = fmean(quoted)
-        if len(priced) < len(caught) and (priced or (value and set(caught) & value.values.keys())):
+        if len(priced) < len(caught) and (
+            priced or (value and any(row in value.values for row in caught))
+        ):
             unpriced.append(year)
     if unpriced:
         result.notes.append(
