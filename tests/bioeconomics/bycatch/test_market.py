@@ -16,15 +16,12 @@ def random_gear(random, species, metiers):
 
 
 @settings(max_examples=200)
-@given(
-    seed=st.integers(0, 2**32),
-    species=st.integers(2, 5),
-    metiers=st.integers(1, 5),
-    sigma=st.one_of(st.floats(0.3, 0.7), st.floats(1.5, 5)),
-    eta=st.one_of(st.just(1.0), st.floats(0.4, 0.9), st.floats(1.1, 2.5)),
-)
-def test_the_market_maximises_utility(seed, species, metiers, sigma, eta):
+@given(seed=st.integers(0, 2999))
+def test_the_market_maximises_utility(seed):
     random = np.random.default_rng(seed)
+    species, metiers = random.integers(2, 6), random.integers(1, 6)
+    sigma = random.choice([random.uniform(0.3, 0.7), random.uniform(1.5, 5)])
+    eta = random.choice([1, random.uniform(0.4, 0.9), random.uniform(1.1, 2.5)])
     gear, stocks = random_gear(random, species, metiers), random.uniform(0.1, 1, species)
     chi, phi = random.uniform(0, 1, species), random.uniform(0.2, 1, metiers)
     wage, eps, alpha = random.uniform(0.5, 2), random.uniform(0.2, 0.8), random.uniform(0.2, 1)
@@ -68,6 +65,13 @@ def test_the_cheapest_mix_is_found_for_scarce_stocks_and_twin_metiers(seed, sigm
     shares = cheapest_mix(yields, sigma)
     revenue = (yields @ shares) ** (-1 / sigma) @ yields
     assert shares.min() >= 0
+    assert revenue[shares > 0] == pytest.approx(revenue.max(), rel=1e-7)
+
+
+def test_a_metier_with_almost_no_revenue_at_first_is_not_lost():
+    yields = np.array([[1e-7, 0, 1e-7], [0, 1, 1e-9]])
+    shares = cheapest_mix(yields, 0.2)
+    revenue = (yields @ shares) ** -5 @ yields
     assert revenue[shares > 0] == pytest.approx(revenue.max(), rel=1e-7)
 
 

@@ -126,16 +126,16 @@ def _some_operating(yields: Floats, sigma: float) -> Floats:
     It maximises the sum of q^rho / rho less spending, which has the same best mix.
     """
 
-    def profits(spending: Floats) -> Floats:
-        return np.asarray((yields @ spending) ** (-1 / sigma) @ yields - 1)
+    def revenues(spending: Floats) -> Floats:
+        return np.asarray((yields @ spending) ** (-1 / sigma) @ yields)
 
     spending: Floats = np.ones(yields.shape[1])
     # Growing each metier by its revenue settles the orders of magnitude, which Newton is slow at.
-    spending *= (profits(spending) + 1).mean() ** sigma
+    spending *= revenues(spending).mean() ** sigma
     for _ in range(5):
-        spending *= (profits(spending) + 1) ** sigma
+        spending *= revenues(spending) ** sigma
     for _ in range(1000):
-        profit, active = profits(spending), spending > 0
+        profit, active = revenues(spending) - 1, spending > 0
         if not np.isfinite(profit).all():
             break
         if np.abs(profit[active]).max() < _TOLERANCE:
@@ -147,7 +147,7 @@ def _some_operating(yields: Floats, sigma: float) -> Floats:
         length = min(1.0, room.min())
         for _ in range(100):
             trial = np.where(room <= length, 0.0, spending + length * step)
-            after = profits(trial)
+            after = revenues(trial) - 1
             # The slope along the step shows an overshoot long after the objective is too flat to.
             settled = np.abs(after[active]).max() < _TOLERANCE
             if settled or (np.isfinite(after).all() and after @ step >= -0.5 * profit @ step):

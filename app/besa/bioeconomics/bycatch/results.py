@@ -115,6 +115,10 @@ def _add_effects(case: Case, control: RunControl) -> None:
     direct = final["fleets_fixed"] - final["no_bycatch"]
     market = final["everything_free"] - final["fleets_fixed"]
     summary = {"direct": direct, "market": market, "total": direct + market}
+    noise = 1e-7 * case.system.ecosystem.carrying_capacities
+    summary = {
+        name: np.where(np.abs(effect) < noise, 0, effect) for name, effect in summary.items()
+    }
     draft.results["effects"] = {
         "time": end,
         **summary,
@@ -143,10 +147,7 @@ def _add_effects(case: Case, control: RunControl) -> None:
         ),
     )
     for index, name in enumerate(options.species_names):
-        change, first, second = (
-            _signed(effect[index], case.start[index])
-            for effect in (direct + market, direct, market)
-        )
+        first, second, change = (_signed(effect[index]) for effect in summary.values())
         draft.findings.append(
             f"After {number(end)} years bycatch has changed the stock of {name} by {change}: "
             f"{first} directly, with fleets fixed, and {second} through the market."
@@ -183,6 +184,5 @@ def _listed(names: list[str], values: Iterable[float]) -> str:
     return ", ".join(f"{number(value)} ({name})" for name, value in zip(names, values, strict=True))
 
 
-def _signed(change: float, scale: float) -> str:
-    """Integration noise is shown as no change."""
-    return "0" if abs(change) < 1e-6 * scale else "+" * bool(change > 0) + number(change, 3)
+def _signed(change: float) -> str:
+    return "+" * bool(change > 0) + number(change, 3)

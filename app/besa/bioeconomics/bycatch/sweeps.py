@@ -75,7 +75,7 @@ def add_sweeps(case: Case, given: SweepOptions, control: RunControl) -> None:
         draft.tables[table] = table_of_rows(f"Steady states with {title}", rows)
         for quantity in ("stock", "firms") if any(states) else ():
             axis = "intensity", f"Efficiency on {what}"
-            case.chart(f"{LABELS[quantity]} with {title}", table, axis, quantity)
+            case.chart(f"{LABELS[quantity]} in the long run: {mode} bycatch", table, axis, quantity)
         for switch in found:
             events = _events(case, switch)
             switches += [

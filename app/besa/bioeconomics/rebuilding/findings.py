@@ -68,9 +68,9 @@ def findings(case: Case, report: dict[str, Any]) -> Iterator[str]:
 def _discounting(case: Case, value: dict[str, Any]) -> Iterator[str]:
     rate = value["break_even_discount_rate"]
     if rate is None and value["rebuilds"]:
-        yield "This plan beats staying collapsed at every discount rate up to 100%."
+        yield "The rebuilding plan beats staying collapsed at every discount rate up to 100%."
     elif rate:
-        yield f"This plan stops paying at a discount rate of {100 * rate:.1f}%."
+        yield f"The rebuilding plan stops paying at a discount rate of {100 * rate:.1f}%."
     if value["switch_point"] is not None:
         yield (
             "The unconstrained optimum holds the stock at Bmsy or above for discount rates up to "
@@ -126,7 +126,8 @@ def _solver_warnings(case: Case, report: dict[str, Any]) -> Iterator[tuple[str, 
             f"{number(optimum.pulse_interval, 2)} years. "
             + (
                 "The scenarios follow a steady policy instead, whose effort changes by at most "
-                f"{policy['max_effort_change']:.0%} of collapse effort a year. It gives up "
+                f"{policy['max_effort_change']:.0%} of collapse effort a year"
+                f"{'' if case.settings.limit_first_year else ' after the first'}. It gives up "
                 f"{given_up} of present value."
                 if case.study.steady
                 else "It has no rebuilt state, so its mean biomass stands in, and times and short "

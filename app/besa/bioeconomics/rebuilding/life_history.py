@@ -2,8 +2,8 @@
 
 As in the paper's annex, the classes change at 1/3.5 and 1/2 of the age at which a fish has 95%
 of its greatest weight. The annex leaves the rest open; these choices come near its tables: the
-two ages are rounded up to quarters, fish pass evenly through a class, and weights and shares within a
-class are averages over the survivors of each age.
+two ages are rounded up to quarters, fish pass evenly through a class, and weights and shares within
+a class are averages over the survivors of each age.
 """
 
 from dataclasses import dataclass

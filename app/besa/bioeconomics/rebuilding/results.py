@@ -14,6 +14,7 @@ from besa.bioeconomics.rebuilding.equilibria import equilibrium_biomass, rate_fo
 from besa.bioeconomics.rebuilding.findings import findings, money, warnings
 from besa.bioeconomics.rebuilding.model import CLASSES
 from besa.bioeconomics.rebuilding.options import FisheryOptions, RebuildingOptions
+from besa.bioeconomics.rebuilding.study import HIGHEST_SWITCH_PERCENT
 from besa.bioeconomics.tables import make_table, number, table_of_rows
 from besa.control import RunControl
 from besa.errors import SolverError
@@ -45,6 +46,8 @@ def ranking(
     reports = []
     for index, given in enumerate(fisheries):
         name = given.name or f"Fishery {index + 1}"
+        if sum(other.name == name for other in fisheries) > 1:
+            name = f"{name} ({index + 1})"
         part = control.part(index / len(fisheries), (index + 1) / len(fisheries))
         try:
             case = run_case(given, options, part)
@@ -80,9 +83,9 @@ def ranking(
             Chart(
                 title=title,
                 table="ranking",
-                x="rank",
+                x="fishery",
                 y={y: label},
-                x_label="Rank",
+                x_label="",
                 y_label=label,
                 style="bar",
             )
@@ -121,7 +124,11 @@ def _ranking_findings(
         f"over {options.horizon} years at {number(100 * options.discount_rate)}%. They are ranked "
         f"by {options.rank_by.replace('_', ' ')}."
     )
-    for row in paying[:3]:
+    yield (
+        "Where a rebuilt fishery has no break-even discount rate, its plan still pays at 100%. "
+        f"Switch points are sought up to {HIGHEST_SWITCH_PERCENT}%."
+    )
+    for row in paying:
         ratio = row["relative_value"]
         yield (
             f"Rank {row['rank']}: {row['fishery']} gains {money(row['value'], currency)} a year"
