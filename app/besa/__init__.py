@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 from besa.errors import BesaError, FitError, InputError
 
 if TYPE_CHECKING:
+    from besa.advice.outlook import advise
+    from besa.advice.projections import project
     from besa.assessment.library import assess
     from besa.assessment.review import compare
     from besa.assessment.review import run_checks as check
@@ -20,10 +22,12 @@ __all__ = [
     "BesaError",
     "FitError",
     "InputError",
+    "advise",
     "analyse",
     "assess",
     "check",
     "compare",
+    "project",
     "read",
     "simulate",
 ]
@@ -31,10 +35,12 @@ __all__ = [
 # Imported on first use, so that `import besa` and `besa --help` are instant.
 _LAZY = {
     "Assessment": "besa.results.assessment:Assessment",
+    "advise": "besa.advice.outlook:advise",
     "analyse": "besa.bioeconomics.registry:run_analysis",
     "assess": "besa.assessment.library:assess",
     "check": "besa.assessment.review:run_checks",
     "compare": "besa.assessment.review:compare",
+    "project": "besa.advice.projections:project",
     "read": "besa.series.reader:read",
     "simulate": "besa.model.simulator:simulate",
 }

@@ -62,3 +62,13 @@ def about_data(series: Series, options: Options) -> Iterator[Notice]:
                 message=f"model.{name} names {len(outside)} year(s) without a catch, the first "
                 f"being {outside[0]}. They were left out; extend the series to use them.",
             )
+
+
+def about_model_error(options: Options) -> Iterator[Notice]:
+    if not options.model.status_error:
+        yield Notice(
+            code="model_error_ignored",
+            message="These intervals assume that the model is exactly right. On real stocks "
+            "such intervals missed the official status most of the time. For advice, use preset "
+            "robust with its status_error.",
+        )

@@ -76,9 +76,7 @@ def _interpret(
 ) -> Assessment:
     model = StateSpace(data, priors, fit.parameters, options.model.catch_error or 0.0)
     filtered = model.filter()
-    stock = reconstruct(
-        model, model.sample_paths(filtered, rng), options.model.status_error or 0.0, rng
-    )
+    stock = reconstruct(model, model.sample_paths(filtered, rng), options, rng)
     parameters = stock.parameters
     states = {name: _single_precision(name, path) for name, path in stock.states.items()}
 
@@ -113,6 +111,7 @@ def _interpret(
             *notices.about_fit(fit, filtered, engine),
             *notices.about_data(series, options),
             *assumption_warnings(series, options),
+            *notices.about_model_error(options),
             *notices.about_economics(demand, p_unprofitable),
         ],
         units=summary.Units(

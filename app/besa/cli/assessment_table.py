@@ -9,6 +9,8 @@ from rich.text import Text
 
 from besa.results.summary import Estimate, Summary
 
+_TECHNICAL = ("start_variance", "status_gap", "capacity_gap", "c_start")
+
 
 def print_assessment(console: Console, title: str, document: Summary) -> None:
     status, points, diagnostics = (
@@ -35,6 +37,7 @@ def print_assessment(console: Console, title: str, document: Summary) -> None:
         [
             (name, estimate, {"K": mass, "r": per_year}.get(name, ""))
             for name, estimate in document.parameters
+            if name not in _TECHNICAL
         ],
     ]
     heading = Text(f"{title} (preset {document.options['preset']})", style="bold")

@@ -118,7 +118,7 @@ class ModelOptions(Strict):
     catch_multiplier: Annotated[Number, Field(ge=0.1, le=100)] | CatchMultiplier | None = None
     """Known under-reporting: 1.2 if true removals are 20% above the reported catch."""
     status_error: Annotated[Number, Field(ge=0, le=2)] | None = None
-    """The sd of the gap, in ln(B/Bmsy), between this model's status and the true one."""
+    """The sd of the gap between this model's status and the true one, about in ln(B/Bmsy)."""
     profit_margin: ProfitMargin | None = None
     untrusted_price_years: Years = []
     """Years, such as those under a quota, in which no price says anything about the stock."""

@@ -16,7 +16,7 @@ Resilience = Literal["very_low", "low", "medium", "high"]
 Preset = Literal["paper", "calibrated", "robust"]
 Whole = Annotated[int, Field(strict=True)]
 
-DEFAULT_PRESET: Preset = "calibrated"
+DEFAULT_PRESET: Preset = "robust"
 MAX_SEED = 2**31 - 1
 MAX_TOTAL_DRAWS = 100_000
 MAX_STATE_DRAWS = 10_000_000

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from besa.arrays import Floats
 from besa.model.cmsy import DepletionRanges, viable_runs
 from besa.model.distributions import Beta, LogNormal, Normal, Range
 from besa.model.extensions import PLAIN_MODEL
 from besa.model.observations import Observations
-from besa.model.options import MAX_SEED, Options, Preset, Resilience
+from besa.model.options import MAX_SEED, Options, Resilience
 from besa.model.priors import Priors
 
 R_RANGES: dict[Resilience, Range] = {
@@ -19,30 +20,47 @@ R_RANGES: dict[Resilience, Range] = {
     "medium": (0.2, 0.8),
     "high": (0.6, 1.5),
 }
-DEFAULT_RANGES: dict[Preset, DepletionRanges] = {
-    "paper": DepletionRanges(start=(0.2, 0.8), mid=(0.2, 0.8), end=(0.2, 0.6)),
-    "calibrated": DepletionRanges(start=(0.1, 0.9), mid=(0.1, 0.9), end=(0.2, 0.7)),
-    "robust": DepletionRanges(start=(0.1, 0.9), mid=(0.1, 0.9), end=(0.2, 0.7)),
-}
+PAPER_RANGES = DepletionRanges(start=(0.2, 0.8), mid=(0.2, 0.8), end=(0.2, 0.6))
+CALIBRATED_RANGES = DepletionRanges(start=(0.1, 0.9), mid=(0.1, 0.9), end=(0.2, 0.7))
+ROBUST_STATUS_ERROR = 1.0
+"""The one setting fitted to real stocks; `make study` scores it leaving each stock out."""
 _PAPER_NOISE = Normal(mean=0.125, sd=0.25)
 
 
 def resolve_options(options: Options) -> Options:
     """Fill in the seed, and the model options that the preset decides."""
-    unstated = {name: value for name, value in PLAIN_MODEL if getattr(options.model, name) is None}
+    preset = PLAIN_MODEL.known_values()
+    if options.preset == "robust":
+        preset["status_error"] = ROBUST_STATUS_ERROR
+    unstated = {name: x for name, x in preset.items() if getattr(options.model, name) is None}
     seed = secrets.randbelow(MAX_SEED) if options.seed is None else options.seed
     return options.model_copy(
         update={"seed": seed, "model": options.model.model_copy(update=unstated)}
     )
 
 
-def depletion_ranges(options: Options) -> DepletionRanges:
-    default = DEFAULT_RANGES[options.preset]
+def depletion_ranges(options: Options, catch: Floats | None = None) -> DepletionRanges:
+    """The ranges in force: the user's, or else the preset's."""
+    default = PAPER_RANGES if options.preset == "paper" else CALIBRATED_RANGES
+    end = (
+        _end_from_catch(catch) if options.preset == "robust" and catch is not None else default.end
+    )
     return DepletionRanges(
         start=options.start_depletion or default.start,
         mid=options.mid_depletion or default.mid,
-        end=options.end_depletion or default.end,
+        end=options.end_depletion or end,
     )
+
+
+def _end_from_catch(catch: Floats) -> Range:
+    """CMSY's rule that a catch far below its peak signals depletion, without its sudden steps."""
+    smooth = np.convolve(catch, np.ones(3), mode="valid")
+    share, knots = smooth[-1] / smooth.max(), (0.35, 0.65, 0.95)
+    lower, upper = (
+        np.interp(share, knots, (0.01, 0.2, 0.4)),
+        np.interp(share, knots, (0.4, 0.6, 0.8)),
+    )
+    return round(float(lower), 3), round(float(upper), 3)
 
 
 def choose_priors(data: Observations, options: Options, rng: np.random.Generator) -> Priors:
@@ -59,7 +77,7 @@ def choose_priors(data: Observations, options: Options, rng: np.random.Generator
 
 
 def _paper(data: Observations, options: Options, rng: np.random.Generator) -> dict[str, Any]:
-    ranges, own = depletion_ranges(options), options.priors
+    ranges, own = depletion_ranges(options, data.removals), options.priors
     r, carrying_capacity = own.r, own.K
     if r is None or not (own.K or own.msy):
         log_r, log_k, log_sd = viable_runs(
@@ -85,7 +103,7 @@ def _paper(data: Observations, options: Options, rng: np.random.Generator) -> di
 
 
 def _calibrated(data: Observations, options: Options, rng: np.random.Generator) -> dict[str, Any]:
-    ranges = depletion_ranges(options)
+    ranges = depletion_ranges(options, data.removals)
     r = options.priors.r or _r_prior(_r_range(options))
     process_noise = options.priors.sigma_process or Normal(mean=0, sd=0.03 + 0.2 * r.median)
     return {
