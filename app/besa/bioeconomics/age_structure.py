@@ -132,11 +132,11 @@ class Population(Overridable):
         return self.biomass(numbers, self.selectivity)
 
     def next_numbers(
-        self, numbers: Sequence[Any], survival: Iterable[Any], maths: ModuleType = np
+        self, numbers: Iterable[Any], survival: Iterable[Any], ssb: Any, maths: ModuleType = np
     ) -> list[Any]:
         """Recruits enter, survivors grow a year older, and the plus group keeps its own."""
         *young, last, oldest = (share * fish for share, fish in zip(survival, numbers, strict=True))
-        return [self.recruitment.recruits(self.ssb(numbers), maths), *young, last + oldest]
+        return [self.recruitment.recruits(ssb, maths), *young, last + oldest]
 
     def equilibrium(self, survival: Floats) -> Floats:
         """The numbers that a constant survival sustains; ages run along the first axis."""

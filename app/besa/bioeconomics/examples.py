@@ -7,7 +7,7 @@ import json
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from pydantic import ConfigDict, model_validator
+from pydantic import ConfigDict, ValidationError, model_validator
 
 from besa.resources import DATA_DIR
 from besa.schema import Strict
@@ -27,6 +27,14 @@ def overlay(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, 
         nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
         merged[key] = overlay(base[key], value) if nested else value
     return merged
+
+
+def invalid(field: str, message: str) -> ValidationError:
+    """For a validator of a whole model to raise, so that the error still names one field."""
+    return ValidationError.from_exception_data(
+        "options",
+        [{"type": "value_error", "loc": (field,), "input": None, "ctx": {"error": message}}],
+    )
 
 
 def _require_nothing(schema: dict[str, Any]) -> None:
@@ -63,7 +71,7 @@ class ExampleOptions(Overridable):
         examples = load_examples(cls.kind)
         choices = ", ".join(examples)
         if name is None:
-            raise ValueError(f"example: give a full parameter set, or start from one of {choices}")
+            raise invalid("example", f"give a full parameter set, or start from one of {choices}")
         if not isinstance(name, str) or name not in examples:
-            raise ValueError(f"example: there is none named {name!r}; choose one of {choices}")
+            raise invalid("example", f"there is none named {name!r}; choose one of {choices}")
         return overlay(examples[name], values)

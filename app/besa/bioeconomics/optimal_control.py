@@ -18,6 +18,9 @@ from besa.errors import BesaError, SolverError
 Expression = Any
 """A CasADi expression."""
 
+MANY_STATES, METIS = 30, 5
+"""Past this many states, METIS's ordering factorises several times faster than the default."""
+
 _QUIET = {
     "print_time": False,
     "show_eval_warnings": False,
@@ -75,8 +78,9 @@ class ControlProblem:
 
     `year(state, controls, parameters)` is called once, on CasADi column vectors. `state_scale`
     and `payoff_scale` are typical sizes, which free the tolerance of the user's units; controls
-    should be of order one. States are kept at or above zero. Build once and solve many times,
-    from one thread.
+    should be of order one. States are kept at or above `state_floor` times their scale: one
+    just below zero keeps a stock that dies out clear of its bound. Build once and solve many
+    times, from one thread.
     """
 
     def __init__(
@@ -88,6 +92,7 @@ class ControlProblem:
         control_count: int,
         parameter_count: int = 0,
         payoff_scale: float = 1.0,
+        state_floor: float = 0.0,
         tolerance: float = 1e-9,
         max_iterations: int = 1000,
     ) -> None:
@@ -95,6 +100,7 @@ class ControlProblem:
         self._scale = np.asarray(state_scale, dtype=float)
         self._control_count = control_count
         self._payoff_scale = payoff_scale
+        self._state_floor = state_floor
 
         size = len(self._scale)
         point = casadi.SX.sym("point", size + control_count)
@@ -114,6 +120,8 @@ class ControlProblem:
             "ipopt.tol": tolerance,
             "ipopt.max_iter": max_iterations,
         }
+        if size > MANY_STATES:
+            self._options["ipopt.mumps_pivot_order"] = METIS
         self._solvers: dict[bool, Any] = {}
 
     def solve(
@@ -136,7 +144,7 @@ class ControlProblem:
         first = np.asarray(initial_state, dtype=float) / self._scale
         values = np.asarray(parameters, dtype=float)
         discount = (1.0 + discount_rate) ** -np.arange(self._years)
-        lowest, highest = self._points(0.0, lower), self._points(np.inf, upper)
+        lowest, highest = self._points(self._state_floor, lower), self._points(np.inf, upper)
         lowest[0, :size] = highest[0, :size] = first
         if isinstance(start, Optimum):
             guess = self._points(start.states / self._scale, start.controls)

@@ -4,7 +4,7 @@ import json
 from functools import partial
 from typing import Any
 
-from besa.bioeconomics.analysis import AnalysisResult, Table
+from besa.bioeconomics.analysis import AnalysisResult, Cell, Table
 from besa.report.charts import draw_chart
 from besa.report.figures import to_data_uri
 from besa.report.templating import render_template
@@ -38,9 +38,14 @@ def _shown(name: str, table: Table) -> dict[str, Any]:
         "title": table.title,
         "rows": max(map(len, table.columns.values()), default=0),
         "columns": {
-            heading.replace("_", " "): cells[:MAX_ROWS] for heading, cells in table.columns.items()
+            _spaced(heading): list(map(_spaced, cells[:MAX_ROWS]))
+            for heading, cells in table.columns.items()
         },
     }
+
+
+def _spaced(cell: Cell) -> Cell:
+    return cell.replace("_", " ") if isinstance(cell, str) else cell
 
 
 def _outline(value: Any, indent: str = "") -> str:

@@ -18,7 +18,9 @@ from besa.report.figures import COLOURS, DASHES
 MARKERS = "os^Dv"
 LEGEND_CHARACTERS = 62
 """About as many as fit across a figure."""
-MAX_LEGEND_ROWS = 6
+MAX_LEGEND_ROWS = 8
+LEGEND_ROW = 0.2
+"""Inches by which a figure grows for each row of its legend."""
 MAX_BAR_LABELS = 12
 
 
@@ -40,11 +42,13 @@ def draw_chart(chart: Chart, table: Table, figure: Figure) -> None:
     if len(lines) > 1:
         columns = max(1, LEGEND_CHARACTERS // (max(len(line.label) for line in lines) + 8))
         handles: list[Any] = [*axes.containers, *axes.lines]
+        columns = max(columns, -(-len(lines) // MAX_LEGEND_ROWS))
+        figure.set_figheight(figure.get_figheight() + LEGEND_ROW * -(-len(lines) // columns))
         figure.legend(
             handles,
             [line.label for line in lines],
             loc="outside lower center",
-            ncols=max(columns, -(-len(lines) // MAX_LEGEND_ROWS)),
+            ncols=columns,
         )
 
 

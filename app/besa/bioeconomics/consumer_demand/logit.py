@@ -16,6 +16,8 @@ from besa.errors import SolverError
 MAX_STEPS = 60
 CONVERGED_STEP = 1e-7
 """The change in any utility below which Newton's method has converged."""
+UNBOUNDED_VARIANCE = 1e9
+"""Of an estimated utility, past which the data do not hold it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,7 @@ def _maximise(choices: Choices, design: Floats, offset: Floats, control: RunCont
         step = inverse @ scores.sum(axis=0)
         if np.abs(centred @ step).max() < CONVERGED_STEP:
             # Probabilities that have run to zero stop the steps too, at no maximum.
-            if current.min() < -30:
+            if np.sum((centred @ inverse) * centred, axis=1).max() > UNBOUNDED_VARIANCE:
                 break
             covariance = _covariance(choices, inverse, scores)
             return LogitFit(coefficients, covariance, likelihood, len(coefficients))

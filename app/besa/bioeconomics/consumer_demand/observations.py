@@ -110,7 +110,7 @@ class ChoiceData(Strict):
     attributes: dict[
         Annotated[str, Field(min_length=1, max_length=40)], Annotated[list[Level | None], BY_ROW]
     ] = Field({}, max_length=MAX_ATTRIBUTES)
-    """Further properties of the products, such as a label as 0 or 1; ignored for an opt-out."""
+    """Further properties, such as a label as 0 or 1; ignored for an opt-out."""
     respondent: Annotated[list[Label], BY_ROW] | None = None
     """If given, standard errors are clustered by it."""
 
@@ -129,12 +129,14 @@ class ChoiceData(Strict):
         choices = self.choices()
         if choices.respondent is not None and choices.respondent.max() + 1 < MIN_RESPONDENTS:
             raise ValueError(f"respondent must name at least {MIN_RESPONDENTS}, or be left out")
-        size = np.linalg.norm(choices.design, axis=0)
-        redundant = _first_redundant(choices.centred(choices.design), size)
+        # The constant goes first, so that a variable that never varies takes the blame.
+        order = np.argsort([name != "purchase" for name in choices.names], kind="stable")
+        design = choices.design[:, order]
+        redundant = _first_redundant(choices.centred(design), np.linalg.norm(design, axis=0))
         if redundant is not None:
             raise ValueError(
-                f"{choices.names[redundant]} does not vary within choice sets apart from the "
-                "other variables, so its effect cannot be estimated"
+                f"{choices.names[order[redundant]]} does not vary within choice sets apart from "
+                "the other variables, so its effect cannot be estimated"
             )
         return self
 

@@ -48,6 +48,11 @@ def steady_states(stock: Stock, economics: Economics, control: RunControl) -> li
     return found
 
 
+def resting_state(states: list[SteadyState]) -> SteadyState | None:
+    """The largest stable one at which price equals marginal cost."""
+    return next((state for state in states if state.stable and not state.at_limit), None)
+
+
 def eigenvalue(stock: Stock, economics: Economics, state: States) -> float:
     """The largest modulus in the Jacobian of the open-access dynamics at a steady state."""
     by_numbers, by_rate = stock.derivatives(state)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from besa.bioeconomics.age_structure import (
     MAX_HORIZON,
@@ -14,13 +14,15 @@ from besa.bioeconomics.age_structure import (
     Units,
 )
 from besa.bioeconomics.consumer_demand.observations import ChoiceData, MarketData
-from besa.bioeconomics.examples import ExampleOptions, Overridable, load_examples
+from besa.bioeconomics.examples import ExampleOptions, Overridable, invalid, load_examples
+from besa.control import RunControl
 from besa.model.options import MAX_SEED
 
 COD = "western-baltic-cod"
 ELASTICITIES = ("sigma", "eta", "epsilon")
 MAX_DRAWS = 10_000
 
+Sigma = Annotated[float, Field(ge=0, le=3)]
 StandardError = Annotated[float, Field(ge=0, le=10)]
 CalendarYear = Annotated[int, Field(ge=0, le=9999)]
 
@@ -48,10 +50,10 @@ class ConsumerDemandOptions(ExampleOptions):
     assessment: str | None = Field(None, min_length=1, max_length=100)
     """The id of an assessment, over whose draws the surplus-production version is solved."""
     a: Positive | None = None
-    """The level of demand."""
+    """The level of demand. An example's is rescaled when only its sigma is overridden."""
     c: Positive | None = None
     """The level of cost."""
-    sigma: float | None = Field(None, ge=0, le=3)
+    sigma: Sigma | None = None
     """The elasticity of the price to biomass: the consumer stock effect."""
     eta: float | None = Field(None, ge=0.001, le=0.999)
     """The elasticity with which the price falls with the catch."""
@@ -78,8 +80,13 @@ class ConsumerDemandOptions(ExampleOptions):
     @classmethod
     def _fill_in_example(cls, values: Any) -> Any:
         """An assessment brings its own biology, and borrows only the elasticities that it lacks."""
-        if not isinstance(values, Mapping) or values.get("assessment") is None:
-            return cls.with_example(values)
+        if not isinstance(values, Mapping):
+            return values
+        if values.get("assessment") is None:
+            filled = cls.with_example(values)
+            if values.get("example") is not None and "sigma" in values and "a" not in values:
+                filled["a"] = _demand_level(values["example"], values["sigma"])
+            return filled
         if values.get("example") is None and set(ELASTICITIES) <= values.keys():
             return values
         name = values.get("example") or COD
@@ -101,12 +108,13 @@ class ConsumerDemandOptions(ExampleOptions):
         else:
             self._refuse(("reference_years",), "it has a use only with an assessment")
         if self.reference_years and self.reference_years[0] > self.reference_years[1]:
-            raise ValueError("reference_years: give the earlier year first")
+            raise invalid("reference_years", "give the earlier year first")
         if self.population is None and self.assessment is None:
             if self.market_data is None and self.choice_data is None:
-                raise ValueError(
-                    "population: give one, or an assessment, market_data or choice_data, or start "
-                    f"from an example ({', '.join(load_examples(self.kind))})"
+                raise invalid(
+                    "population",
+                    "give one, or an assessment, market_data or choice_data, or start "
+                    f"from an example ({', '.join(load_examples(self.kind))})",
                 )
             self._refuse(("monte_carlo",), "it needs a population")
             return self
@@ -115,19 +123,42 @@ class ConsumerDemandOptions(ExampleOptions):
         else:
             needed = () if self.choice_data else ("sigma",)
         if missing := [name for name in needed if getattr(self, name) is None]:
-            raise ValueError(
-                f"{', '.join(missing)}: a value is needed; market_data and choice_data together "
-                "estimate all five economic parameters"
+            raise invalid(
+                missing[0],
+                f"a value is needed for {', '.join(missing)}; market_data and choice_data "
+                "together estimate all five economic parameters",
             )
         if self.population and self.population.fishable_biomass(self.population.numbers) < SMALLEST:
-            raise ValueError("population: selectivity and numbers leave nothing to catch")
+            raise invalid("population", "selectivity and numbers leave nothing to catch")
         draws = self.monte_carlo
         certain = draws and not (draws.catch_slope_se or draws.price_slope_se or draws.sigma_se)
         if certain and self.market_data is None and self.choice_data is None:
-            raise ValueError("monte_carlo: give catch_slope_se, price_slope_se or sigma_se")
+            raise invalid("monte_carlo", "give catch_slope_se, price_slope_se or sigma_se")
         return self
 
     def _refuse(self, names: tuple[str, ...], reason: str) -> None:
         for name in names:
             if getattr(self, name) is not None:
-                raise ValueError(f"{name}: {reason}; remove it")
+                raise invalid(name, f"{reason}; remove it")
+
+
+def _demand_level(example: str, sigma: Any) -> float:
+    """The `a` at which the example keeps its open-access steady state under another sigma.
+
+    The unit of `a` depends on sigma, so leaving it alone would shift all demand many times over.
+    """
+    from besa.bioeconomics.consumer_demand import open_access
+    from besa.bioeconomics.consumer_demand.economics import Economics
+    from besa.bioeconomics.consumer_demand.stock import Stock
+
+    given = load_examples(ConsumerDemandOptions.kind)[example]
+    economics = Economics(**{name: given[name] for name in ("a", "c", *ELASTICITIES)})
+    try:
+        sigma = TypeAdapter(Sigma).validate_python(sigma)
+    except ValidationError:
+        # The field's own validation will name the fault.
+        return float(economics.a)
+    stock = Stock(Population.model_validate(given["population"]))
+    resting = open_access.resting_state(open_access.steady_states(stock, economics, RunControl()))
+    assert resting is not None
+    return float(economics.with_sigma(sigma, resting.state.biomass).a)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from besa.arrays import Floats
+from besa.arrays import Floats, Ints
 from besa.bioeconomics.consumer_demand import surplus
 from besa.bioeconomics.consumer_demand.economics import Economics
 from besa.bioeconomics.consumer_demand.open_access import characteristic_time
@@ -44,8 +44,7 @@ def add_posterior(
     if "stock_elasticity" in assessment.draws:
         power = assessment.flat("stock_elasticity")[draws]
         elasticities = replace(elasticities, stock_elasticity=power)
-    years, reference_biomass, reference_catch = _reference(options, assessment)
-    reference_biomass = reference_biomass[draws]
+    years, reference_biomass, reference_catch = _reference(options, assessment, draws)
     economics = surplus.calibrate(elasticities, reference_biomass, reference_catch)
     variants = {"": economics, WITHOUT: economics.with_sigma(0.0, reference_biomass)}
 
@@ -94,7 +93,7 @@ def add_posterior(
     draft.results["reference"] = {
         "years": years,
         "biomass": _summarise(reference_biomass),
-        "catch": reference_catch,
+        "catch": _summarise(reference_catch),
     }
     unit = assessment.series.catch_unit or "catch units"
     _warn(draft, options, elasticities, assessment)
@@ -104,9 +103,9 @@ def add_posterior(
 
 
 def _reference(
-    options: ConsumerDemandOptions, assessment: Assessment
-) -> tuple[list[int], Floats, float]:
-    """The years taken as open access, with each draw's biomass and the catch in them.
+    options: ConsumerDemandOptions, assessment: Assessment, draws: Ints
+) -> tuple[list[int], Floats, Floats]:
+    """The years taken as open access, with each draw's biomass and true catch in them.
 
     The open-access catch is a power of biomass, so geometric means lie on its curve.
     """
@@ -123,9 +122,11 @@ def _reference(
                 remedy="Choose years within that span, at least one of them with a catch.",
                 field="reference_years",
             )
-    biomass = assessment.states["biomass"][..., used].astype(float).reshape(-1, len(used))
-    catch = float(np.exp(np.log(series.catch[used]).mean()))
-    return series.year[used].tolist(), np.exp(np.log(biomass).mean(axis=1)), catch
+    biomass, catch = (
+        np.exp(np.log(yearly[np.ix_(used, draws)]).mean(axis=0))
+        for yearly in (assessment.state("biomass"), assessment.removals())
+    )
+    return series.year[used].tolist(), biomass, catch
 
 
 def _summarise(values: Floats) -> dict[str, float] | None:
@@ -208,8 +209,12 @@ def _add_findings(draft: Draft, options: ConsumerDemandOptions, unit: str) -> No
     if effect["characteristic_time_ratio"] is not None:
         draft.findings.append(
             "At the same open-access steady state, it multiplies the characteristic time by "
-            f"{_interval(effect['characteristic_time_ratio'])}; in a further "
-            f"{effect['p_stable_only_with_it']:.0%} of the draws that state is stable only with it."
+            f"{_interval(effect['characteristic_time_ratio'])}."
+        )
+    if effect["p_stable_only_with_it"] > 0:
+        draft.findings.append(
+            f"In {effect['p_stable_only_with_it']:.1%} of the draws, the open-access steady state "
+            "would be unstable without the effect."
         )
 
 

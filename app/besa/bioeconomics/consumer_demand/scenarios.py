@@ -47,7 +47,7 @@ def add_scenarios(
 ) -> Fishery:
     stock = Stock(population)
     control.report("open access", 0.0)
-    resting = _resting_state(open_access.steady_states(stock, economics, control))
+    resting = open_access.resting_state(open_access.steady_states(stock, economics, control))
     biomass = resting.state.biomass if resting else population.biomass(population.numbers)
     fishery = Fishery(stock, economics, resting, options.anchor_biomass or float(biomass))
     indifferent = economics.with_sigma(0.0, fishery.anchor_biomass)
@@ -75,10 +75,6 @@ def add_scenarios(
     _add_findings(draft, options)
     _add_tables(draft, options, fishery, found)
     return fishery
-
-
-def _resting_state(states: list[open_access.SteadyState]) -> open_access.SteadyState | None:
-    return next((state for state in states if state.stable and not state.at_limit), None)
 
 
 def _reported_years(options: ConsumerDemandOptions) -> int:
@@ -125,7 +121,7 @@ def _open_access(
     control: RunControl,
 ) -> Scenario:
     states = open_access.steady_states(stock, economics, control)
-    resting = _resting_state(states)
+    resting = open_access.resting_state(states)
     listed = [
         {
             "ssb": one.state.ssb,
@@ -206,7 +202,7 @@ def _add_results(
             )
         if steady is None:
             continue
-        result["path_settles"] = (
+        result["path_settles"] = bool(
             np.abs(path.ssb[years - 3 : years] / steady.ssb - 1).max() < SETTLED
         )
         if not result["path_settles"]:
@@ -228,10 +224,11 @@ def _add_findings(draft: Draft, options: ConsumerDemandOptions) -> None:
         ("open_access", "Open access has a stable steady state with"),
     ):
         if (state := results[name])["ssb"] is not None:
+            unsettled = " Its path has not settled there." if state["path_settles"] is False else ""
             draft.findings.append(
                 f"{opening} a spawning biomass of {number(state['ssb'])} {unit} and a catch of "
                 f"{number(state['catch'])} {unit} a year; Simpson's diversity of ages is "
-                f"{state['simpson_diversity']:.2f}."
+                f"{state['simpson_diversity']:.2f}.{unsettled}"
             )
     best, free = results["optimum"]["present_value"], results["open_access"]["present_value"]
     results["welfare_ratio"] = best["welfare"] / free["welfare"]
@@ -286,15 +283,20 @@ def _add_tables(
         ("ssb", f"Spawning biomass ({units.biomass})"),
         ("catch", f"Catch ({units.biomass})"),
     )
-    year = ("year", "Year")
-    for title, x, y in (
-        ("Spawning biomass", year, ssb),
-        ("Catch", year, catch),
-        ("Welfare", year, ("welfare", f"Welfare ({units.money})")),
-        ("Diversity of ages", year, ("simpson_diversity", "Simpson's index, by numbers")),
-        ("Catch against spawning biomass along each path", ssb, catch),
+    for title, y in (
+        ("Spawning biomass", ssb),
+        ("Catch", catch),
+        ("Welfare", ("welfare", f"Welfare ({units.money})")),
+        ("Diversity of ages", ("simpson_diversity", "Simpson's index")),
     ):
-        draft.plot(title, "paths", x, y, group="scenario")
+        draft.plot(title, "paths", ("year", "Year"), y, group="scenario")
+    curve = draft.tables["yield_curve"].columns
+    draft.tables["phase_diagram"] = make_table(
+        "Each path beside the equilibrium yield",
+        {"curve": [row["scenario"] for row in paths] + ["equilibrium yield"] * CURVE_POINTS}
+        | {key: [row[key] for row in paths] + curve[key] for key in ("ssb", "catch")},
+    )
+    draft.plot("Each path beside the equilibrium yield", "phase_diagram", ssb, catch, group="curve")
     if ages:
         draft.tables["age_structure"] = table_of_rows("Age structure in the steady state", ages)
         draft.plot(

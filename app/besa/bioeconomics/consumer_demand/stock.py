@@ -44,7 +44,8 @@ class Stock:
         return [natural - selected * rate for natural, selected in ages]
 
     def step(self, numbers: Sequence[Any], rate: Any, maths: ModuleType = np) -> list[Any]:
-        return self.population.next_numbers(numbers, self.survival(rate), maths)
+        ssb = self.population.ssb(numbers)
+        return self.population.next_numbers(numbers, self.survival(rate), ssb, maths)
 
     def states(self, numbers: Floats, rate: Any) -> States:
         # At the rate limit, rounding can leave an age class just below zero.

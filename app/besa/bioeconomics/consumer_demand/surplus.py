@@ -16,7 +16,7 @@ def select(growth: Growth, draws: Ints) -> Growth:
     return Growth(growth.r[draws], growth.carrying_capacity[draws], shape)
 
 
-def calibrate(economics: Economics, biomass: Floats, catch: float) -> Economics:
+def calibrate(economics: Economics, biomass: Floats, catch: Floats) -> Economics:
     """The same elasticities, with the levels at which open access takes `catch` at `biomass`.
 
     Only a/c matters to quantities, so a is 1.

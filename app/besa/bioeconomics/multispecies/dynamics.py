@@ -30,10 +30,13 @@ class Path:
 
 
 def next_year(
-    community: Community, numbers: Numbers, rates: Mapping[str, Any], maths: ModuleType = np
+    community: Community,
+    numbers: Numbers,
+    ssb: Mapping[str, Any],
+    rates: Mapping[str, Any],
+    maths: ModuleType = np,
 ) -> dict[str, list[Any]]:
     """The catch is taken first; natural mortality and predation act on what is left."""
-    ssb = {name: species.ssb(numbers[name]) for name, species in community.items()}
     following = {}
     for name, species in community.items():
         survival = []
@@ -41,7 +44,7 @@ def next_year(
             eaten = sum(rate[age] * ssb[predator] for predator, rate in species.predators.items())
             escaped = 1 - species.selectivity[age] * rates[name]
             survival.append(escaped * maths.exp(-mortality - eaten))
-        following[name] = species.next_numbers(numbers[name], survival, maths)
+        following[name] = species.next_numbers(numbers[name], survival, ssb[name], maths)
     return following
 
 
@@ -55,7 +58,9 @@ def simulate(community: Community, rates: Mapping[str, Floats]) -> Path:
     """The path from the first year's numbers under a harvest rate for each species and year."""
     years: list[Numbers] = [{name: species.numbers for name, species in community.items()}]
     for year in range(len(next(iter(rates.values()))) - 1):
-        years.append(next_year(community, years[-1], {name: rates[name][year] for name in rates}))
+        ssb = {name: species.ssb(years[-1][name]) for name, species in community.items()}
+        fishing = {name: rates[name][year] for name in rates}
+        years.append(next_year(community, years[-1], ssb, fishing))
     numbers = {name: np.array([year[name] for year in years]).T for name in community}
     return make_path(community, numbers, rates)
 

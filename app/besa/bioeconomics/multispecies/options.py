@@ -1,8 +1,14 @@
 """What a user may choose about a multispecies analysis."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import (
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from besa.bioeconomics.age_structure import (
     BY_AGE,
@@ -14,7 +20,7 @@ from besa.bioeconomics.age_structure import (
     Units,
     last_resolved_year,
 )
-from besa.bioeconomics.examples import ExampleOptions, Overridable
+from besa.bioeconomics.examples import ExampleOptions, Overridable, invalid
 
 MAX_SPECIES = 12
 MAX_CLASS_YEARS = 15_000
@@ -35,6 +41,16 @@ class Species(Population):
         {}, max_length=MAX_SPECIES
     )
     """For each predator, the mortality at each age per unit of its spawning biomass."""
+
+    @field_validator("price", mode="wrap")
+    @classmethod
+    def _one_fault_for_both_forms(cls, value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return validate(value)
+        except ValidationError:
+            raise ValueError(
+                "give a number of at least 0, or a list with one for each age"
+            ) from None
 
     @model_validator(mode="after")
     def _covers_every_age(self) -> Self:
@@ -99,47 +115,51 @@ class MultispeciesOptions(ExampleOptions):
         self._check_years()
         size = sum(species.ages for species in self.community.values()) * self.horizon
         if size > MAX_CLASS_YEARS:
-            raise ValueError(
-                f"horizon: all species' age classes times the horizon make {size:,}, and the "
-                f"limit is {MAX_CLASS_YEARS:,}; shorten the horizon or merge the oldest ages"
+            raise invalid(
+                "horizon",
+                f"all species' age classes times the horizon make {size:,}, and the "
+                f"limit is {MAX_CLASS_YEARS:,}; shorten the horizon or merge the oldest ages",
             )
         allowed = min(MAX_FRONTIER_POINTS, MAX_FRONTIER_CLASS_YEARS // size)
         points = len(self.thetas) * len(self.lambdas)
         if points > allowed:
-            raise ValueError(
-                f"frontier: {points} points are asked for, and the limit for a model of this "
-                f"size is {allowed}; give fewer values of theta or lambda"
+            raise invalid(
+                "frontier",
+                f"{points} points are asked for, and the limit for a model of this "
+                f"size is {allowed}; give fewer values of theta or lambda",
             )
         return self
 
     def _check_species(self) -> None:
         known = ", ".join(self.community)
         if not any(species.fished for species in self.community.values()):
-            raise ValueError("species: give at least one with a price at an age that is caught")
+            raise invalid("species", "give at least one with a price at an age that is caught")
         for name, species in self.community.items():
             for predator in species.predators.keys() - self.community.keys():
-                raise ValueError(
-                    f"species.{name}.predation.{predator}: the predator is not among the "
-                    f"species ({known}); add it, or set this key to null"
+                raise invalid(
+                    f"species.{name}.predation.{predator}",
+                    f"the predator is not among the "
+                    f"species ({known}); add it, or set this key to null",
                 )
         if self.forage_species is None and max(self.lambda_, *self.lambdas) > 0:
-            raise ValueError(f"forage_species: a lambda above 0 needs one; choose from {known}")
+            raise invalid("forage_species", f"a lambda above 0 needs one; choose from {known}")
         if self.forage_species is not None and self.forage_species not in self.community:
-            raise ValueError(
-                f"forage_species: {self.forage_species!r} is not among the species ({known})"
+            raise invalid(
+                "forage_species", f"{self.forage_species!r} is not among the species ({known})"
             )
 
     def _check_years(self) -> None:
         if self.steady_year > self.horizon - 5:
-            raise ValueError(
-                "steady_state_year: it must lie at least 5 years before the horizon, "
-                "where the stocks are fished out"
+            raise invalid(
+                "steady_state_year",
+                "it must lie at least 5 years before the horizon, where the stocks are fished out",
             )
         if self.steady_year > last_resolved_year(self.discount_rate):
-            raise ValueError(
-                f"steady_state_year: at this discount_rate, years after "
+            raise invalid(
+                "steady_state_year",
+                f"at this discount_rate, years after "
                 f"{last_resolved_year(self.discount_rate)} count for too little to be "
-                "optimised; choose an earlier one"
+                "optimised; choose an earlier one",
             )
 
     @property

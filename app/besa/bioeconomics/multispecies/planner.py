@@ -21,9 +21,10 @@ from besa.bioeconomics.optimal_control import ControlProblem, Optimum, Year
 from besa.control import RunControl
 from besa.errors import SolverError
 
-PROFIT_FLOOR = 1e-9
+FLOOR = 1e-7
 """Added to each profit, as a share of its typical size. Powers of the profits then stay
 differentiable where a fishery closes, and closing one that cannot pay stays feasible."""
+STATE_FLOOR = -0.01
 START_FACTORS = (1.0, 0.3, 2.0)
 """Multiples of the first guess at the harvest rates, tried in turn until one converges."""
 
@@ -40,8 +41,9 @@ class Plan:
 class Planner:
     """One community's problem, built once and solved for any theta and lambda.
 
-    The controls are each fishery's harvest rate and its profit. Making profit a variable, tied
-    to its formula and bounded below, keeps the solver away from powers of a loss.
+    The controls are the harvest rates, then the profits and the spawning biomasses, each tied to
+    its formula. A bound on profit keeps the solver away from powers of a loss; spawning biomass
+    as a variable of its own keeps every age from being coupled to every other.
     """
 
     def __init__(self, community: Community, options: MultispeciesOptions) -> None:
@@ -56,13 +58,15 @@ class Planner:
                 for name in self._fisheries
             ]
         )
+        self._ssb_scale = np.array([ssb.mean() for ssb in typical.ssb.values()])
         self._problem = ControlProblem(
             self._year,
             years=options.horizon + 1,
             state_scale=np.concatenate(list(sizes.values())),
-            control_count=2 * len(self._fisheries),
+            control_count=2 * len(self._fisheries) + len(community),
             parameter_count=2,
             payoff_scale=float(self._profit_scale.mean()) ** (1 - options.eta),
+            state_floor=STATE_FLOOR,
             max_iterations=500,
         )
 
@@ -72,15 +76,15 @@ class Planner:
         """The optimum, from a neighbouring plan if one is given; SolverError if none is found."""
         if near is not None and (near.theta, near.lambda_) == (theta, lambda_):
             return near
-        options, count = self._options, len(self._fisheries)
+        options, count, stocks = self._options, len(self._fisheries), len(self._community)
         failure = None
         for start in self._starts(near):
             try:
                 optimum = self._problem.solve(
                     np.concatenate([species.numbers for species in self._community.values()]),
                     start=start,
-                    lower=[0.0] * count + [PROFIT_FLOOR / 2] * count,
-                    upper=[options.max_harvest_rate] * count + [np.inf] * count,
+                    lower=[0.0] * count + [FLOOR / 2] * count + [STATE_FLOOR] * stocks,
+                    upper=[options.max_harvest_rate] * count + [np.inf] * (count + stocks),
                     discount_rate=options.discount_rate,
                     # The power mean is written so that an exponent near 0 gives its limit.
                     parameters=[1 - theta or 1e-12, lambda_ ** (1 - options.eta)],
@@ -89,6 +93,7 @@ class Planner:
             except SolverError as error:
                 failure = error
             else:
+                self._require_income(theta, optimum)
                 return Plan(theta, lambda_, optimum.value, self._path(optimum), optimum)
         assert failure is not None
         raise failure
@@ -108,6 +113,17 @@ class Planner:
                 else:
                     yield theta, lambda_, near
 
+    def _require_income(self, theta: float, optimum: Optimum) -> None:
+        """From theta = 1, one zero profit makes income zero, and only the floor would count."""
+        count = len(self._fisheries)
+        profits = optimum.controls[self._options.steady_year, count : 2 * count]
+        if theta >= 1 and profits.min() < 100 * FLOOR:
+            raise SolverError(
+                f"The {self._fisheries[int(profits.argmin())]} fishery earns nothing in the long "
+                f"run, so at theta = {theta:g} income is zero and no policy is best.",
+                remedy="Choose a theta below 1, or give that species a price of 0.",
+            )
+
     def _year(self, state: Any, controls: Any, parameters: Any) -> Year:
         community, count = self._community, len(self._fisheries)
         exponent, conservation = parameters[0], parameters[1]
@@ -119,20 +135,28 @@ class Planner:
                 for name in self._fisheries
             )
         )
-        held, unit = controls[count:], float(self._profit_scale.sum())
+        held, spawners = controls[count : 2 * count], controls[2 * count :]
+        ssb = dict(zip(community, casadi.vertsplit(spawners * self._ssb_scale), strict=True))
+        counted = casadi.vertcat(*(community[name].ssb(numbers[name]) for name in community))
+
+        unit = float(self._profit_scale.sum())
         powers = casadi.expm1(exponent * casadi.log(held * self._profit_scale / unit))
         income = unit * casadi.exp(casadi.log1p(casadi.sum1(powers) / count) / exponent)
         payoff = income ** (1 - self._options.eta)
         forage = self._options.forage_species
         if forage is not None and forage in community:
-            payoff += conservation * community[forage].ssb(numbers[forage]) ** (
+            floor = FLOOR * community[forage].ssb(community[forage].numbers)
+            payoff += conservation * (casadi.fmax(ssb[forage], 0) + floor) ** (
                 1 - self._options.eta
             )
-        following = next_year(community, numbers, rates, casadi)
+        following = next_year(community, numbers, ssb, rates, casadi)
         return Year(
             next_state=casadi.vertcat(*(fish for name in community for fish in following[name])),
             payoff=payoff,
-            equalities=[earned / self._profit_scale + PROFIT_FLOOR - held],
+            equalities=[
+                earned / self._profit_scale + FLOOR - held,
+                counted / self._ssb_scale - spawners,
+            ],
         )
 
     def _starts(self, near: Plan | None) -> Iterator[Optimum | Floats]:
@@ -142,7 +166,8 @@ class Planner:
             guess = self._guess(factor)
             rates = np.transpose([guess.harvest_rate[name] for name in self._fisheries])
             profits = np.transpose([guess.profit[name] for name in self._fisheries])
-            yield np.hstack([rates, np.maximum(profits / self._profit_scale, 0.05)])
+            ssb = np.transpose(list(guess.ssb.values())) / self._ssb_scale
+            yield np.hstack([rates, np.maximum(profits / self._profit_scale, 0.05), ssb])
 
     def _guess(self, factor: float) -> Path:
         """Constant fishing at about the rate of natural mortality, which most stocks bear."""
@@ -154,7 +179,9 @@ class Planner:
 
     def _path(self, optimum: Optimum) -> Path:
         rates = self._rates(optimum.controls.T, np.zeros(len(optimum.controls)))
-        path = make_path(self._community, self._by_species(optimum.states.T), rates)
+        path = make_path(
+            self._community, self._by_species(np.maximum(optimum.states.T, 0.0)), rates
+        )
         # The floor lets through a loss of the size of the solver's tolerance.
         for profits in path.profit.values():
             np.maximum(profits, 0.0, out=profits)

@@ -19,6 +19,8 @@ STEADY_WINDOW = 5
 STEADY_TOLERANCE = 0.01
 """A state is steady if no stock moves by more than this within the window on either side."""
 CLOSED_RATE = 1e-4
+FLOOR_MATTERS = 0.4
+"""Above this theta, a closed fishery's profit floor moves the objective by some 0.01% or more."""
 COLLAPSED_SHARE = 0.01
 """Of the first year's spawning biomass."""
 
@@ -129,10 +131,13 @@ def _warn_of_optimum(
             f"{steady['drift']:.1%} within {STEADY_WINDOW} years of it. Look at the path. If it is "
             "still on its way, lengthen the horizon; if it cycles, raise theta or eta.",
         )
+    floor = ""
+    if options.theta > FLOOR_MATTERS:
+        floor = " At this theta the small floor under its profit inflates the objective."
     for name, species in options.community.items():
         rate = steady["harvest_rate"][name]
         if species.fished and rate < CLOSED_RATE:
-            draft.warn("fishery_closed", f"The optimum closes the {name} fishery.")
+            draft.warn("fishery_closed", f"The optimum closes the {name} fishery.{floor}")
         if rate > 0.999 * options.max_harvest_rate:
             draft.warn(
                 "harvest_limit",
