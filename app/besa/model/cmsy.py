@@ -36,11 +36,14 @@ class ViableRuns:
     log_k: Floats
     end_depletion: Floats
 
+    def log_r_quantiles(self, probabilities: list[float]) -> Floats:
+        """Over the occupied bins, so that the sparse tip of high r weighs as much as the rest."""
+        counts, edges = np.histogram(self.log_r, BINS)
+        return np.quantile(((edges[:-1] + edges[1:]) / 2)[counts > 0], probabilities)
+
     def prior(self) -> tuple[float, float, float]:
         """The means of ln r and ln K, and the sd that BESA gives to both."""
-        counts, edges = np.histogram(self.log_r, BINS)
-        occupied = ((edges[:-1] + edges[1:]) / 2)[counts > 0]
-        middle, low, high = np.quantile(occupied, [0.5, 0.5125, 0.9875])
+        middle, low, high = self.log_r_quantiles([0.5, 0.5125, 0.9875])
         tip = self.log_r[(self.log_r >= low) & (self.log_r <= high)]
         upper = self.log_r >= middle
         if len(np.unique(tip)) < 2:

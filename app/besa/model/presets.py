@@ -104,8 +104,8 @@ def _paper(data: Observations, options: Options, rng: np.random.Generator) -> di
 
 def _calibrated(data: Observations, options: Options, rng: np.random.Generator) -> dict[str, Any]:
     ranges = depletion_ranges(options, data.removals)
-    r = options.priors.r or _r_prior(_r_range(options))
-    process_noise = options.priors.sigma_process or Normal(mean=0, sd=0.03 + 0.2 * r.median)
+    r = options.priors.r or r_prior(_r_range(options))
+    process_noise = options.priors.sigma_process or process_noise_prior(r)
     return {
         "r": r,
         "msy": _implied_msy(data, r, process_noise, ranges),
@@ -140,9 +140,14 @@ def _implied_msy(
     return LogNormal(median=math.exp(median), log_sd=max((high - low) / 2, 0.1))
 
 
-def _r_prior(bounds: Range) -> LogNormal:
+def r_prior(bounds: Range) -> LogNormal:
     """Reads a resilience class as a mean plus or minus two standard deviations."""
     return LogNormal.with_moments(sum(bounds) / 2, (bounds[1] - bounds[0]) / 4)
+
+
+def process_noise_prior(r: LogNormal) -> Normal:
+    """Half-normal. A fast-growing stock owes more of its biomass to one year's recruits."""
+    return Normal(mean=0, sd=0.03 + 0.2 * r.median)
 
 
 def _r_range(options: Options) -> Range:

@@ -1,0 +1,1 @@
+"""How close the estimates come to the truth, on simulated and real stocks."""
