@@ -19,7 +19,7 @@ def test_the_ratios_match_a_case_worked_by_hand():
 
 
 @pytest.mark.parametrize(
-    ("posterior", "words"), [(PRIOR, "little to narrow MSY"), (20 + SCORES, "pull MSY above")]
+    ("posterior", "words"), [(PRIOR, "little to narrow MSY"), (20 + SCORES, "pull MSY outside")]
 )
 def test_a_prior_that_decides_or_conflicts_is_a_warning(posterior, words):
     item = influence.judge([influence.influence("msy", PRIOR, posterior)])

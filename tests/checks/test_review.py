@@ -115,6 +115,14 @@ def test_a_peel_is_the_assessment_that_was_possible_then():
     assert progress[-1] == 1
 
 
+def test_a_late_rise_in_cost_shows_as_a_retrospective_pattern():
+    price = STOCK.series.price * np.append(np.ones(len(YEARS) - 3), [1.4, 2.0, 2.8])
+    assessment = fit(replace(STOCK.series, price=price), end_depletion=[0.4, 0.6])
+    report = run_checks(assessment, {"only": ["retrospective"], "peels": 3})
+    assert item(report, "retrospective").status == "fail"
+    assert report.retrospective.rho_b_over_bmsy < -0.15
+
+
 def test_the_allowance_for_model_error_does_not_reach_the_retrospective():
     widened = fit(model={"status_error": 1.0})
     for name, path in Fitted(sound_fit()).status.items():

@@ -98,7 +98,7 @@ def _missing(years: list[HindcastYear]) -> str:
 
 
 def judge(result: Hindcast) -> Item:
-    """Never a fail: over so few years, a true model often loses to the last price by chance."""
+    """Never a fail: over so few years, a true model can lose to the last price by chance."""
     missing, used = _missing(result.years), sum(not year.problem for year in result.years)
     if result.mase is None:
         step = "Check whether those prices were carried forward, or raise hindcast_years."

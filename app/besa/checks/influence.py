@@ -118,11 +118,11 @@ def _density(draws: Floats, log_scale: bool) -> Density:
 
 
 def judge(quantities: list[PriorInfluence]) -> Item:
-    if conflicts := [quantity.message for quantity in quantities if quantity.conflict]:
+    if conflicts := [quantity.label for quantity in quantities if quantity.conflict]:
         return judged(
             "prior_influence",
             "warn",
-            " ".join(conflicts),
+            f"The data pull {in_words(conflicts)} outside the range that was assumed.",
             "Check the resilience class, the depletion ranges and any priors of your own against "
             "what is known of the stock.",
         )

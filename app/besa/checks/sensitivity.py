@@ -80,11 +80,9 @@ def _as_stated(options: Options) -> dict[str, Any]:
 def usual_scenarios(options: Options) -> dict[str, dict[str, Any]]:
     scenarios = dict(_growth_scenarios(options))
     for when, bounds in vars(depletion_ranges(options)).items():
-        # Only CMSY uses a middle range that the user did not state.
-        if when != "mid" or options.mid_depletion or options.preset == "paper":
-            for lower, upper in _shifted(bounds):
-                name = f"{when}_depletion"
-                scenarios[f"{name} {lower:g} to {upper:g}"] = {name: [lower, upper]}
+        name = f"{when}_depletion"
+        for lower, upper in _shifted(bounds):
+            scenarios[f"{name} {lower:g} to {upper:g}"] = {name: [lower, upper]}
     return scenarios
 
 
