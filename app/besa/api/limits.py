@@ -1,12 +1,13 @@
 """Limits on a request's size and shape, enforced before anything parses it."""
 
 import json
+import re
 
 import numpy as np
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from besa.api.problems import error_response
+from besa.api.problems import error_response, invalid_json
 from besa.errors import InputError, TooLargeError
 from besa.settings import Settings
 
@@ -15,6 +16,10 @@ MAX_JSON_DEPTH = 32
 MULTIPART_ALLOWANCE = 64 * 1024
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+# NUL, or half of a surrogate pair.
+_UNUSABLE_ESCAPE = re.compile(
+    rb"\\u(?:0000|d[89ab]\w\w(?!\\ud[c-f])|(?<!\\ud[89ab]\w\w\\u)d[c-f]\w\w)", re.IGNORECASE
+)
 
 
 def media_type(headers: Headers) -> str:
@@ -25,11 +30,25 @@ def is_json(headers: Headers) -> bool:
     return media_type(headers).endswith(("/json", "+json"))
 
 
-def json_depth(body: bytes) -> int:
+def check_json(body: bytes) -> None:
+    """Refuse what would parse, but could not be handled, stored or sent back."""
+    try:
+        text = body.decode(json.detect_encoding(body)).encode()
+    except UnicodeError:
+        raise invalid_json("it is not UTF-8") from None
+    if found := _UNUSABLE_ESCAPE.search(text.replace(b"\\\\", b"_")):
+        raise invalid_json(f"{found[0].decode()} is not a character of text")
+    if json_depth(text) > MAX_JSON_DEPTH:
+        raise InputError(
+            f"The JSON nests more than {MAX_JSON_DEPTH} levels deep.",
+            remedy="Send the flat structure that /docs shows.",
+            field="body",
+        )
+
+
+def json_depth(text: bytes) -> int:
     """How deeply arrays and objects nest, in linear time and without recursion."""
-    if (encoding := json.detect_encoding(body)) != "utf-8":
-        body = body.decode(encoding, errors="replace").encode()
-    unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
+    unescaped = text.replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), dtype=np.uint8)
     in_string = np.logical_xor.accumulate(marks == ord('"'))
     steps = np.zeros(256, dtype=np.int8)
@@ -73,12 +92,8 @@ class Limits:
             self._check_size(headers, size)
             more = message.get("more_body", False)
         body = b"".join(chunks)
-        if is_json(headers) and json_depth(body) > MAX_JSON_DEPTH:
-            raise InputError(
-                f"The JSON nests more than {MAX_JSON_DEPTH} levels deep.",
-                remedy="Send the flat structure that /docs shows.",
-                field="body",
-            )
+        if is_json(headers):
+            check_json(body)
         return body
 
     def _check_size(self, headers: Headers, size: int) -> None:

@@ -29,6 +29,7 @@ T = TypeVar("T")
 
 WATCH_SECONDS = 0.25
 RETRY_SECONDS = 0.5
+PATIENCE_SECONDS = 120
 
 
 class Runner:
@@ -96,14 +97,7 @@ class Runner:
                 outcome.save(connection)
             return held
 
-        try:
-            return "succeeded" if self._write(write) else "stopped"
-        except StorageError as error:
-            if job.attempts >= MAX_ATTEMPTS:
-                raise
-            log.error("The result could not be stored, so the job will run again: %s", error)
-            self._write(lambda c: jobs.update_held(c, job, status="queued", stage=None, progress=0))
-            return "given back"
+        return "succeeded" if self._write(write) else "stopped"
 
     def _fail(self, job: Job, error: Exception) -> str:
         if not isinstance(error, BesaError):
@@ -129,17 +123,18 @@ class Runner:
                 batches.update_batch(self.service, job.batch_id)
 
     def _write(self, write: Callable[[Connection], T]) -> T:
-        """Wait out an outage, so that a finished fit is not lost to it."""
-        warned = False
+        """Wait out an outage, and for a while a refusal, so that a finished fit is not lost."""
+        refused_for, last_cause = 0.0, None
         while True:
             try:
                 with self.service.database.write() as connection:
                     return write(connection)
-            except OutageError as error:
-                if not warned:
-                    log.warning("%s Waiting for it.", error)
-                warned = True
-                if self.service.interrupted.wait(RETRY_SECONDS):
+            except StorageError as error:
+                if error.cause != last_cause:
+                    log.warning("%s Trying again.", error)
+                last_cause = error.cause
+                refused_for += 0 if isinstance(error, OutageError) else RETRY_SECONDS
+                if refused_for > PATIENCE_SECONDS or self.service.interrupted.wait(RETRY_SECONDS):
                     raise
 
 

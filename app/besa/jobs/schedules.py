@@ -144,7 +144,7 @@ def _tick(service: Service, connection: Connection, stock_id: str) -> None:
     last_tick = {"at": now.isoformat(), **tick}
     schedules.save_schedule(connection, replace(schedule, next_run_at=due, last_tick=last_tick))
     level = logging.WARNING if "error" in tick else logging.INFO
-    log.log(level, "Schedule ticked", extra=fields(stock=stock_id, **tick))
+    log.log(level, "Schedule ticked", extra=fields(stock=stock_id, **last_tick))
 
 
 def _reassess(service: Service, connection: Connection, schedule: Schedule) -> dict[str, Any]:

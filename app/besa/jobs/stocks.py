@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -14,6 +15,7 @@ from besa.store.stocks import Dataset, Stock, Upload
 
 STOCK_ID = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
 MAX_NAME_LENGTH = 200
+SUSPICIOUS_FACTOR = 10
 
 Years = Mapping[int, float | None]
 
@@ -83,16 +85,45 @@ def amend_dataset(
         prices = dict(zip(old["year"], old["price"], strict=True)) | dict(price)
         years = sorted(catches.keys() | prices.keys())
         changed = ", ".join(map(str, sorted({*catch, *price})))
+        remarks = [
+            f"Version {latest.version} was amended for {changed}.",
+            *notes,
+            *_doubts("catch", catch, old),
+            *_doubts("price", price, old),
+        ]
         return make_series(
             years,
             [catches.get(year) for year in years],
             [prices.get(year) for year in years],
             old["catch_unit"],
             old["price_unit"],
-            [*old["notes"], f"Version {latest.version} was amended for {changed}.", *notes],
+            dict.fromkeys([*_still_true(old["notes"], catch, price), *remarks]),
         )
 
     return _next_version(service, stock_id, amended, files)
+
+
+def _doubts(name: str, new: Years, old: Mapping[str, Any]) -> list[str]:
+    """The stored numbers may have been converted, so new ones can easily be in the wrong unit."""
+    known = [value for value in old[name] if value]
+    low, high = min(known) / SUSPICIOUS_FACTOR, max(known) * SUSPICIOUS_FACTOR
+    unit = old[f"{name}_unit"] or "the unit of the other years"
+    return [
+        f"{_doubt(name, year)} {value:g}, far outside the other years' {min(known):g} to "
+        f"{max(known):g}. Check that it is in {unit}."
+        for year, value in new.items()
+        if value and not low <= value <= high
+    ]
+
+
+def _doubt(name: str, year: int) -> str:
+    return f"Warning: the amended {name} in {year} is"
+
+
+def _still_true(notes: list[str], catch: Years, price: Years) -> list[str]:
+    """Without the doubts about values that are now being replaced."""
+    replaced = (*(_doubt("catch", y) for y in catch), *(_doubt("price", y) for y in price))
+    return [note for note in notes if not note.startswith(replaced)]
 
 
 def _check_unit(name: str, given: str | None, stored: str | None) -> None:

@@ -1,5 +1,6 @@
 """A worker: it runs jobs, and shares the housekeeping with any others."""
 
+import gc
 import logging
 import math
 import secrets
@@ -70,6 +71,8 @@ class Worker:
             log.error("Assessments will fail: %s", error)
             return False
         warm_up()
+        # Or else every full collection would walk the libraries' objects, in the middle of a job.
+        gc.freeze()
         return True
 
     def _first_beat(self, recovery: Recovery) -> None:
@@ -115,6 +118,7 @@ class Worker:
     def _stop(self, runner: Runner, heartbeat: threading.Thread) -> None:
         self.service.stopping.set()
         grace = self.service.settings.shutdown_seconds
+        log.info("Worker stopping", extra=fields(worker_id=self.id, jobs=len(runner.active)))
         timer = threading.Timer(grace, self.service.interrupted.set)
         timer.start()
         self.service.queue.stop_listening(

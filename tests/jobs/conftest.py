@@ -1,0 +1,1 @@
+from tests.service.fixtures import app, backend, make_app, url  # noqa: F401

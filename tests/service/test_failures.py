@@ -1,0 +1,186 @@
+"""Processes and databases are killed, frozen and restarted; accepted work is done exactly once."""
+
+from contextlib import suppress
+
+import psutil
+import pytest
+import sqlalchemy as sa
+
+from besa.store.database import Database
+from tests.service.calls import QUICK, SERIES, fetch, finished, ok, options, refused, submit
+from tests.service.databases import count, migrated_database, postgres, refuse_inserts
+from tests.service.processes import Deployment, eventually, is_gone
+
+# Long enough to be caught while sampling.
+SLOW = options(warmup=1000)
+DRAWS = 200
+
+
+@pytest.fixture(scope="module")
+def deployment(backend, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("failures")
+    with Deployment(migrated_database(backend, folder), folder) as deployment:
+        deployment.api = deployment.serve("--no-worker")
+        yield deployment
+
+
+@pytest.fixture
+def client(deployment):
+    return deployment.api.client
+
+
+def workers(deployment):
+    """Those alive. Starting one is slow, so each test takes over what the last one left."""
+    return [p for p in deployment.processes if "worker" in p.log.name and p.popen.poll() is None]
+
+
+def only_worker(deployment):
+    worker, *others = workers(deployment) or [deployment.worker()]
+    for other in others:
+        other.stop()
+    return worker
+
+
+def hold_mid_fit(worker):
+    """Freeze its sampler, so that the fit cannot end before the test has acted."""
+
+    def frozen():
+        with suppress(psutil.NoSuchProcess):
+            samplers = worker.samplers()
+            for sampler in samplers:
+                sampler.suspend()
+            return samplers
+
+    return eventually(frozen, pause=0.005)
+
+
+def kill_mid_fit(worker, samplers):
+    children = worker.handle.children(recursive=True)
+    worker.kill()
+    for sampler in samplers:
+        with suppress(psutil.NoSuchProcess):
+            sampler.resume()
+    eventually(lambda: all(map(is_gone, children)))
+
+
+def assert_done_once(deployment, job):
+    job = finished(deployment.api.client, job)
+    assert len(eventually(lambda: deployment.lines("Job succeeded", job_id=job["id"]))) == 1
+    of_job = f"job_number = (SELECT number FROM jobs WHERE id = '{job['id']}')"
+    assert count(deployment.url, f"draws WHERE {of_job}") == DRAWS
+    return job
+
+
+def test_a_job_outlives_the_api_that_accepted_it(deployment):
+    job = submit(deployment.api.client)
+    deployment.api.kill()
+    only_worker(deployment).wait_for("Job succeeded", job_id=job["id"])
+    deployment.api = deployment.serve("--no-worker")
+    assert_done_once(deployment, job)
+
+
+def test_a_result_that_cannot_be_written_is_not_half_written_or_lost(deployment, client):
+    worker, estimates = only_worker(deployment), count(deployment.url, "estimates")
+    mend = refuse_inserts(deployment.url, "draws")
+    job = submit(client)
+    worker.wait_for("The database refused", job_id=job["id"])
+    assert (fetch(client, job)["status"], fetch(client, job)["parameters"]) == ("running", None)
+    assert count(deployment.url, "estimates") == estimates
+    mend()
+    assert assert_done_once(deployment, job)["attempts"] == 1
+
+
+def test_a_killed_worker_leaves_nothing_and_finishes_the_job_on_its_return(deployment, client):
+    worker = only_worker(deployment)
+    job = submit(client, options=SLOW)
+    kill_mid_fit(worker, hold_mid_fit(worker))
+    assert [path for path in deployment.scratch.iterdir() if path.is_dir()] == []
+    deployment.worker()
+    assert assert_done_once(deployment, job)["attempts"] == 2
+
+
+def test_another_machine_takes_over_from_a_worker_that_stalls_or_dies(deployment, client):
+    first = only_worker(deployment)
+    stalled_job = submit(client, options=SLOW)
+    samplers = hold_mid_fit(first)
+    # With a scratch folder of its own, it has only heartbeats to go by.
+    other = deployment.worker(scratch_dir=deployment.folder / "elsewhere", worker_timeout_seconds=3)
+    freeze_outside_a_write(deployment, first)
+    assert_done_once(deployment, stalled_job)
+    for process in (*samplers, first.handle):
+        process.resume()
+    first.wait_for("Job stopped", job_id=stalled_job["id"])
+    assert_done_once(deployment, stalled_job)
+
+    freeze_outside_a_write(deployment, other)
+    killed_job = submit(client, options=SLOW)
+    samplers = hold_mid_fit(first)
+    other.handle.resume()
+    kill_mid_fit(first, samplers)
+    assert assert_done_once(deployment, killed_job)["attempts"] == 2
+
+
+def freeze_outside_a_write(deployment, worker):
+    """Frozen inside one, it would hold SQLite's only write lock, or rows in PostgreSQL."""
+    database = Database(deployment.url)
+    with database.write() as connection:
+        if not database.is_sqlite:
+            connection.execute(sa.text("LOCK jobs, workers, dbos.workflow_status IN SHARE MODE"))
+        worker.handle.suspend()
+        eventually(lambda: worker.handle.status() == psutil.STATUS_STOPPED)
+    database.close()
+
+
+def test_a_worker_told_to_stop_finishes_its_job_or_gives_it_back(deployment, client):
+    worker = only_worker(deployment)
+    job = submit(client, options=SLOW)
+    samplers = hold_mid_fit(worker)
+    worker.popen.terminate()
+    worker.wait_for("Worker stopping")
+    # A second signal cuts the grace short, as its running out would.
+    assert worker.stop() == 0
+    assert all(map(is_gone, samplers))
+    assert (fetch(client, job)["status"], fetch(client, job)["attempts"]) == ("queued", 0)
+
+    worker = deployment.start("worker", "--cores", "1", shutdown_seconds=300)
+    worker.wait_for("Worker ready")
+    samplers = hold_mid_fit(worker)
+    worker.popen.terminate()
+    worker.wait_for("Worker stopping")
+    for sampler in samplers:
+        sampler.resume()
+    assert worker.popen.wait(120) == 0
+    assert fetch(client, job)["status"] == "succeeded"
+    assert list(deployment.scratch.glob(f"*{worker.lines('Worker ready')[0]['worker_id']}*")) == []
+
+
+def test_an_outage_mid_batch_gives_503s_and_loses_nothing(deployment, client, backend):
+    worker = only_worker(deployment)
+    body = {"stocks": [{"series": SERIES}] * 8, "options": QUICK}
+    batch = ok(client.post("/v1/batches", json=body), 202)
+    eventually(lambda: fetch(client, batch)["counts"]["succeeded"])
+
+    if backend == "postgresql":
+        postgres().crash()
+    else:
+        # As if the disk were full: no file may grow, or be written past its first byte.
+        for process in (deployment.api, worker):
+            process.handle.rlimit(psutil.RLIMIT_FSIZE, (1, psutil.RLIM_INFINITY))
+    try:
+        assert refused(client.post("/v1/batches", json=body), 503)["code"] == "unavailable"
+        ok(client.get("/healthz"))
+        if backend == "postgresql":
+            refused(client.get(batch["url"]), 503)
+            refused(client.get("/readyz"), 503)
+            worker.wait_for("The database is unavailable")
+    finally:
+        if backend == "postgresql":
+            postgres().start()
+        else:
+            for process in (deployment.api, worker):
+                process.handle.rlimit(psutil.RLIMIT_FSIZE, (psutil.RLIM_INFINITY,) * 2)
+
+    assert finished(client, batch)["counts"]["succeeded"] == 8
+    members = f"SELECT number FROM jobs WHERE batch_id = '{batch['id']}'"
+    assert count(deployment.url, f"draws WHERE job_number IN ({members})") == 8 * DRAWS
+    assert len(ok(client.get("/v1/batches"))["items"]) == 1
