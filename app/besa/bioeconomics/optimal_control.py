@@ -43,6 +43,9 @@ _WARM = {
     "ipopt.warm_start_bound_push": 1e-3,
     "ipopt.warm_start_bound_frac": 1e-3,
     "ipopt.warm_start_mult_bound_push": 1e-3,
+    # Near an optimum, refine a step only if it is inaccurate, and skip MUMPS's pre-permutation.
+    "ipopt.min_refinement_steps": 0,
+    "ipopt.mumps_permuting_scaling": 0,
 }
 
 

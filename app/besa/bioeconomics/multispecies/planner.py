@@ -102,9 +102,9 @@ class Planner:
         self, thetas: Sequence[float], lambdas: Sequence[float], near: Plan, control: RunControl
     ) -> Iterator[tuple[float, float, Plan | SolverError]]:
         """Each pair with its plan or its failure; each solve starts from a neighbour's plan."""
-        for row, lambda_ in enumerate(lambdas):
-            for column, theta in enumerate(thetas[:: -1 if row % 2 else 1]):
-                done = (row * len(thetas) + column) / (len(thetas) * len(lambdas))
+        for row, theta in enumerate(thetas):
+            for column, lambda_ in enumerate(lambdas[:: -1 if row % 2 else 1]):
+                done = (row * len(lambdas) + column) / (len(thetas) * len(lambdas))
                 control.report("frontier", done)
                 try:
                     near = self.solve(theta, lambda_, control, near)
