@@ -111,3 +111,23 @@ def test_lists_are_filtered_and_paged(app):
     assert listed("/v1/stocks?limit=1") == ["cod", "hake"]
     assert listed("/v1/stocks?search=HAK") == ["hake"]
     assert refused(app.get("/v1/assessments?cursor=x"))["field"] == "cursor"
+
+
+def test_the_shrimp_file_posted_with_the_papers_settings_gives_its_results(app, reference_data):
+    """Lancker et al. (2023), with their priors for r and K."""
+    settings = {
+        "preset": "paper",
+        "resilience": "low",
+        "demand": "constant",
+        "seed": 5,
+        "priors": {"r": {"median": 0.28, "log_sd": 0.31}, "K": {"median": 1596e3, "log_sd": 0.31}},
+        **{f"{when}_depletion": [0.5, 0.95] for when in ("start", "mid", "end")},
+    }
+    ok(app.put("/v1/stocks/shrimp", json={"options": settings}), 201)
+    file = (reference_data / "barents_shrimp.csv").read_bytes()
+    ok(app.post("/v1/stocks/shrimp/datasets", content=file), 201)
+    job = app.run(submit(app, "shrimp"))
+    means = {name: s["mean"] for name, s in (job["parameters"] | job["reference_points"]).items()}
+    published = {"r": 0.25, "K": 1875e3, "c": 29_500e3, "msy": 116e3, "b_mey": 1710e3}
+    assert {name: means[name] for name in published} == pytest.approx(published, rel=0.03)
+    assert means["mey"] == pytest.approx(37.4e3, abs=2e3)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 from besa.api.guard import RateLimit
-from besa.api.limits import json_depth
+from besa.api.limits import json_shape
 from besa.api.server import check_exposure
 from besa.cli import keys
 from besa.errors import InputError
@@ -88,12 +88,14 @@ def test_a_foreign_host_or_origin_is_rejected(make_app):
 
 def test_bodies_past_a_limit_are_refused_with_the_limit(make_app):
     app = make_app(max_json_bytes=2000, max_upload_bytes=3000)
-    assert "2,000 bytes" in refused(app.post("/v1/previews", json=[0] * 2000), 413)["detail"]
+    assert "2,000 bytes" in refused(app.post("/v1/batches", json=[0] * 1200), 413)["detail"]
     assert "3,000 bytes" in refused(app.post("/v1/previews", content=b"0" * 3001), 413)["detail"]
     without_a_length = iter([b"0" * 2000] * 2)
     refused(app.post("/v1/previews", content=without_a_length), 413)
     deep = app.post("/v1/assessments", content="[" * 33 + "]" * 33, headers=JSON)
     assert "32 levels" in refused(deep)["detail"]
+    wide = make_app().post("/v1/assessments", json=dict.fromkeys(range(100_001), 0))
+    assert "limit is 100,000" in refused(wide)["detail"]
 
 
 def test_text_that_cannot_be_stored_is_refused_and_any_other_is_kept(app):
@@ -106,19 +108,23 @@ def test_text_that_cannot_be_stored_is_refused_and_any_other_is_kept(app):
     refused(app.get("/v1/assessments?stock=%00"))
 
 
-def depth(value):
-    inner = value.values() if isinstance(value, dict) else value
-    return 1 + max(map(depth, inner), default=0) if isinstance(value, dict | list) else 0
+def shape(value):
+    """Its depth and its number of keys."""
+    if isinstance(value, str):
+        return 0, 0
+    is_object = isinstance(value, dict)
+    depths, keys = zip((0, 0), *map(shape, value.values() if is_object else value), strict=True)
+    return 1 + max(depths), sum(keys) + is_object * len(value)
 
 
-TEXT = st.text('[]{}"\\aæ', max_size=5)
+TEXT = st.text('[]{}":\\aæ', max_size=5)
 
 
 @given(
     st.recursive(TEXT, lambda inner: st.lists(inner) | st.dictionaries(TEXT, inner), max_leaves=10),
 )
-def test_depth_is_counted_right_whatever_the_strings_hold(value):
-    assert json_depth(json.dumps(value, ensure_ascii=False).encode()) == depth(value)
+def test_depth_and_keys_are_counted_right_whatever_the_strings_hold(value):
+    assert json_shape(json.dumps(value, ensure_ascii=False).encode()) == shape(value)
 
 
 def test_too_many_writes_get_a_429_and_reads_go_on(make_app):
@@ -152,6 +158,7 @@ def test_the_docs_page_loads_nothing_from_elsewhere(app):
 def test_without_a_worker_it_is_alive_but_not_ready_and_the_queue_is_measured(app):
     job = submit(app)
     ok(app.get(job["url"]))
+    assert app.head("/healthz").status_code == 200
     assert "besa worker" in refused(app.get("/readyz"), 503)["detail"]
     metrics = app.get("/metrics").text.splitlines()
     assert "besa_queue_length 1.0" in metrics

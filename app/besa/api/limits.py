@@ -4,6 +4,7 @@ import json
 import re
 
 import numpy as np
+from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -12,10 +13,13 @@ from besa.errors import InputError, TooLargeError
 from besa.settings import Settings
 
 MAX_JSON_DEPTH = 32
+MAX_JSON_KEYS = 100_000
 # So that a file of exactly the limit fits inside its multipart wrapping.
 MULTIPART_ALLOWANCE = 64 * 1024
 
-_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+_DATA_PATHS = ("/datasets", "/datasets/latest", "/previews")
+_SEND_LESS = "Send less at once, or upload the data as a file with multipart."
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}:'))
 # NUL, or half of a surrogate pair.
 _UNUSABLE_ESCAPE = re.compile(
     rb"\\u(?:0000|d[89ab]\w\w(?!\\ud[c-f])|(?<!\\ud[89ab]\w\w\\u)d[c-f]\w\w)", re.IGNORECASE
@@ -30,7 +34,7 @@ def is_json(headers: Headers) -> bool:
     return media_type(headers).endswith(("/json", "+json"))
 
 
-def check_json(body: bytes) -> None:
+def check_json(body: bytes, upload: bool) -> None:
     """Refuse what would parse, but could not be handled, stored or sent back."""
     try:
         text = body.decode(json.detect_encoding(body)).encode()
@@ -38,7 +42,15 @@ def check_json(body: bytes) -> None:
         raise invalid_json("it is not UTF-8") from None
     if found := _UNUSABLE_ESCAPE.search(text.replace(b"\\\\", b"_")):
         raise invalid_json(f"{found[0].decode()} is not a character of text")
-    if json_depth(text) > MAX_JSON_DEPTH:
+    depth, keys = json_shape(text)
+    # Validation reports on every unknown key, which for very many takes seconds.
+    if keys > MAX_JSON_KEYS and not upload:
+        raise InputError(
+            f"The JSON has {keys:,} keys; the limit is {MAX_JSON_KEYS:,}.",
+            remedy=_SEND_LESS,
+            field="body",
+        )
+    if depth > MAX_JSON_DEPTH:
         raise InputError(
             f"The JSON nests more than {MAX_JSON_DEPTH} levels deep.",
             remedy="Send the flat structure that /docs shows.",
@@ -46,14 +58,15 @@ def check_json(body: bytes) -> None:
         )
 
 
-def json_depth(text: bytes) -> int:
-    """How deeply arrays and objects nest, in linear time and without recursion."""
+def json_shape(text: bytes) -> tuple[int, int]:
+    """How deeply it nests and how many keys it has, in linear time and without recursion."""
     unescaped = text.replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), dtype=np.uint8)
-    in_string = np.logical_xor.accumulate(marks == ord('"'))
+    marks = marks[~np.logical_xor.accumulate(marks == ord('"'))]
     steps = np.zeros(256, dtype=np.int8)
     steps[list(b"[{")], steps[list(b"]}")] = 1, -1
-    return int(np.cumsum(steps[marks[~in_string]], dtype=np.int32).max(initial=0))
+    depth = np.cumsum(steps[marks], dtype=np.int32).max(initial=0)
+    return int(depth), int(np.count_nonzero(marks == ord(":")))
 
 
 class Limits:
@@ -67,7 +80,7 @@ class Limits:
         try:
             if "\0" in scope["path"] or b"%00" in scope["query_string"]:
                 raise InputError("The address holds a NUL character.", remedy="Remove it.")
-            body = await self._read(Headers(scope=scope), receive)
+            body = await self._read(scope, receive)
         except InputError as error:
             return await error_response(error)(scope, receive, send)
         if body is None:
@@ -79,9 +92,13 @@ class Limits:
 
         return await self.app(scope, replay, send)
 
-    async def _read(self, headers: Headers, receive: Receive) -> bytes | None:
+    async def _read(self, scope: Scope, receive: Receive) -> bytes | None:
         """None if the client went away."""
-        self._check_size(headers, int(headers.get("content-length", 0)))
+        headers = Headers(scope=scope)
+        # Where a data file is expected, JSON is one more file format.
+        upload = not is_json(headers) or scope["path"].endswith(_DATA_PATHS)
+        wrapping = MULTIPART_ALLOWANCE * (media_type(headers) == "multipart/form-data")
+        self._check_size(int(headers.get("content-length", 0)) - wrapping, upload)
         chunks, size, more = [], 0, True
         while more:
             message = await receive()
@@ -89,23 +106,19 @@ class Limits:
                 return None
             chunks.append(message.get("body", b""))
             size += len(chunks[-1])
-            self._check_size(headers, size)
+            self._check_size(size - wrapping, upload)
             more = message.get("more_body", False)
         body = b"".join(chunks)
-        if is_json(headers):
-            check_json(body)
+        if body and is_json(headers):
+            await run_in_threadpool(check_json, body, upload)
         return body
 
-    def _check_size(self, headers: Headers, size: int) -> None:
-        as_json = is_json(headers)
-        limit = self.settings.max_json_bytes if as_json else self.settings.max_upload_bytes
-        multipart = media_type(headers) == "multipart/form-data"
-        if size > limit + MULTIPART_ALLOWANCE * multipart:
+    def _check_size(self, size: int, upload: bool) -> None:
+        limit = self.settings.max_upload_bytes if upload else self.settings.max_json_bytes
+        if size > limit:
             raise TooLargeError(
                 f"The body is over the limit of {limit / 2**20:.3g} MB ({limit:,} bytes) "
-                f"for {'JSON' if as_json else 'uploads'}.",
-                remedy="Send less at once, or upload the data as a file with multipart."
-                if as_json
-                else "Remove the rows and columns that are not needed.",
+                f"for {'uploads' if upload else 'JSON'}.",
+                remedy="Remove the rows and columns that are not needed." if upload else _SEND_LESS,
                 field="body",
             )

@@ -117,7 +117,7 @@ def _doubts(name: str, new: Years, old: Mapping[str, Any]) -> list[str]:
 
 
 def _doubt(name: str, year: int) -> str:
-    return f"Warning: the amended {name} in {year} is"
+    return f"Warning: The amended {name} in {year} is"
 
 
 def _still_true(notes: list[str], catch: Years, price: Years) -> list[str]:

@@ -115,7 +115,8 @@ def _submit_file(service: Service, received: Received[BatchParameters], terms: T
     if not (by := given.by):
         raise InputError(
             "Nothing says how to split the file into stocks.",
-            remedy="Name the column that tells them apart, as in ?by=species.",
+            remedy="Name the column that tells them apart, as in ?by=species. "
+            "A list of stocks needs Content-Type: application/json.",
             field="by",
         )
     resilience = {"resilience": given.resilience} if given.resilience else {}
