@@ -6,13 +6,18 @@ import sys
 from pathlib import Path
 
 import besa
-from benchmarks.study import calibration, real, simulated
+from benchmarks.study import calibration, extensions, real, simulated
 from benchmarks.study.runner import Runner
 from besa.resources import STAN_DIR
 from besa.sampling.cache import fingerprint
 from besa.sampling.engine import prepare_engine, usable_cores
 
-PARTS = ("real", "simulated", "calibration", "alarms")
+ON_SIMULATED = {
+    "simulated": simulated.study,
+    "calibration": calibration.study,
+    "extensions": extensions.study,
+}
+PARTS = ("real", *ON_SIMULATED, "alarms")
 
 
 def _default_folder() -> Path:
@@ -40,9 +45,8 @@ def main() -> None:
             from benchmarks import alarms
 
             alarms.main([])
-        elif part != "real":
-            module = simulated if part == "simulated" else calibration
-            print(*module.study(runner, args.stocks, args.first_seed), sep="\n", flush=True)
+        elif part in ON_SIMULATED:
+            print(*ON_SIMULATED[part](runner, args.stocks, args.first_seed), sep="\n", flush=True)
         elif data:
             print(*real.study(runner, Path(data)), sep="\n", flush=True)
         else:

@@ -14,6 +14,7 @@ from besa.results.estimates import estimate
 from besa.series.annual import Series
 
 ONE_CORE = RunControl(cores=1)
+SHORT_RUN = {"chains": 2, "warmup": 300, "draws": 700}
 
 
 def estimate_stock(method: str, series: Series, options: dict[str, Any], seed: int) -> Row:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import besa
-from benchmarks.study.methods import estimate_stock
+from benchmarks.study.methods import SHORT_RUN, estimate_stock
 from benchmarks.study.runner import Row, Runner, markdown
 from besa.arrays import Floats
 
@@ -20,9 +20,10 @@ PUBLISHED = {
 DEPLETED, HEALTHY = 0.75, 1.25
 
 
-def fit_one(method: str, history: Any, years: int, seed: int) -> Row:
+def fit_one(method: str, history: Any, years: int, seed: int, short: bool = False) -> Row:
     stock = besa.simulate(seed, history=history, years=years)
-    found = estimate_stock(method, stock.series, stock.options, seed)
+    options = stock.options | ({"sampler": SHORT_RUN} if short else {})
+    found = estimate_stock(method, stock.series, options, seed)
     return {"truth": stock.truth, "resilience": stock.options["resilience"], **found}
 
 
@@ -32,7 +33,9 @@ def study(runner: Runner, stocks: int, first_seed: int) -> Iterator[str]:
     def arm(method: str, count: int, history: str = "paper", years: int = 50) -> list[Row]:
         label = f"{method}, {history}, {years} years"
         if label not in arms:
-            design = {"method": method, "history": history, "years": years}
+            # These two arms would add little but time at the default run length.
+            short = method == "robust" or (method, years) == ("paper", 30)
+            design = {"method": method, "history": history, "years": years, "short": short}
             tasks = [{**design, "seed": first_seed + n} for n in range(max(count, 1))]
             arms[label] = runner.collect("simulated", fit_one, tasks)
         return arms[label]
@@ -40,10 +43,10 @@ def study(runner: Runner, stocks: int, first_seed: int) -> Iterator[str]:
     main = {method: arm(method, stocks) for method in ("calibrated", "paper", "cmsy", "robust")}
     yield from accuracy_tables("The paper's design", main)
     yield _reproduction({years: arm("paper", stocks, years=years) for years in PUBLISHED})
-    added = {history: arm("calibrated", 2 * stocks // 5, history) for history in HISTORIES}
+    added = {history: arm("calibrated", 3 * stocks // 10, history) for history in HISTORIES}
     yield from accuracy_tables("calibrated on the added histories", added)
     arm("calibrated", stocks // 5, years=10)
-    arm("calibrated", stocks // 10, years=200)
+    arm("calibrated", stocks // 12, years=200)
     told = arm("robust", stocks // 10, "decline") + arm("robust", stocks // 10, "light")
     yield _discrimination({**main, "robust, decline and light with ranges stated": told})
     yield _convergence(arms)

@@ -6,13 +6,15 @@ import numpy as np
 
 from besa.assessment.fit import Fit
 from besa.model.demand import DemandFit
-from besa.model.kalman import Filtered
+from besa.model.kalman import Filtered, StateSpace
 from besa.model.options import Options
+from besa.model.priors import Priors
 from besa.sampling.engine import Engine
 from besa.schema import Notice
 from besa.series.annual import Series
 
 _NOTABLE_SHARE = 0.05
+_CONFLICT_SDS = 3
 
 
 def about_fit(fit: Fit, filtered: Filtered, engine: Engine) -> Iterator[Notice]:
@@ -33,6 +35,30 @@ def about_fit(fit: Fit, filtered: Filtered, engine: Engine) -> Iterator[Notice]:
         yield Notice(
             code="engine_fallback",
             message=f"The stanli interpreter did the sampling. {engine.fallback_reason}",
+        )
+
+
+def about_priors(priors: Priors, model: StateSpace, filtered: Filtered) -> Iterator[Notice]:
+    """Soft priors never make a fit fail, so say when the data have dragged it far from one."""
+    start = priors.start_depletion
+    rivals = {
+        "r": (priors.r, model.draws["r"]),
+        "K": (priors.K, model.draws["K"]),
+        "msy": (priors.msy, model.growth.msy),
+        "start_depletion": (start.as_lognormal(), model.draws["start_depletion"]),
+        "end_depletion": (priors.end_depletion, np.exp(filtered.updated[-1].x)),
+    }
+    conflicts = [
+        f"{name} is near {np.median(draws):.3g}, where the prior has {prior.median:.3g}"
+        for name, (prior, draws) in rivals.items()
+        if prior and abs(np.log(np.median(draws) / prior.median)) > _CONFLICT_SDS * prior.log_sd
+    ]
+    if conflicts:
+        yield Notice(
+            code="prior_conflict",
+            message=f"The data contradict the priors: {'; '.join(conflicts)}. Check the resilience "
+            "class and the depletion ranges. If they are right, price is not following biomass "
+            "here and the results are not to be trusted.",
         )
 
 
@@ -71,4 +97,11 @@ def about_model_error(options: Options) -> Iterator[Notice]:
             message="These intervals assume that the model is exactly right. On real stocks "
             "such intervals missed the official status most of the time. For advice, use preset "
             "robust with its status_error.",
+        )
+    elif options.end_depletion:
+        yield Notice(
+            code="status_follows_stated_range",
+            message=f"You stated end_depletion {list(options.end_depletion)}, and the status "
+            "interval rests largely on that: it is only as good as your range. Leave it out to "
+            "see what catch and price alone support.",
         )

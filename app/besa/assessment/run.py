@@ -109,6 +109,7 @@ def _interpret(
         diagnostics=fit.diagnostics,
         warnings=[
             *notices.about_fit(fit, filtered, engine),
+            *notices.about_priors(priors, model, filtered),
             *notices.about_data(series, options),
             *assumption_warnings(series, options),
             *notices.about_model_error(options),

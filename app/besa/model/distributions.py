@@ -74,6 +74,12 @@ class Beta(Strict):
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
         return rng.beta(self.alpha, self.beta, size)
 
+    def as_lognormal(self) -> LogNormal:
+        """With the same mean and variance."""
+        total = self.alpha + self.beta
+        mean = self.alpha / total
+        return LogNormal.with_moments(mean, math.sqrt(mean * (1 - mean) / (total + 1)))
+
     @classmethod
     def from_range(cls, bounds: Range) -> "Beta":
         """With `bounds` as its 2.5% and 97.5% quantiles."""

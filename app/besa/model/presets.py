@@ -135,9 +135,9 @@ def _implied_msy(
     shocks = process_noise.sample(rng, size) * rng.normal(0, np.sqrt(years * mean_square))
     caught_per_msy = 4 * (grown + (shocks + knots[0] - knots[-1]) / r.sample(rng, size))
     # A path that gains more than it grew is impossible; it counts as very light fishing.
-    log_msy = np.log(data.removals.sum() / np.maximum(caught_per_msy, 0.4 * grown))
+    log_msy = np.log(years / np.maximum(caught_per_msy, 0.4 * grown))
     low, median, high = np.quantile(log_msy, [0.16, 0.5, 0.84])
-    return LogNormal(median=math.exp(median), log_sd=max((high - low) / 2, 0.1))
+    return LogNormal(median=math.exp(median) * data.catch_scale, log_sd=max((high - low) / 2, 0.1))
 
 
 def r_prior(bounds: Range) -> LogNormal:
