@@ -6,7 +6,7 @@ ifneq ($(wildcard ../shared/data),)
 export BESA_REFERENCE_DATA ?= $(abspath ../shared/data)
 endif
 
-.PHONY: run test install lint browser study bench constraints
+.PHONY: run test install lint browser study bench
 
 run: install
 	$(BIN)/besa serve --example

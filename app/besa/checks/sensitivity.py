@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from besa.arrays import Floats
 from besa.checks.precision import LABELS
 from besa.checks.refit import Refit, left_out
 from besa.checks.verdict import Item, could_not_run, in_words, judged
@@ -62,7 +63,8 @@ def plan(
     assessment: Assessment, scenarios: Mapping[str, dict[str, Any]] | None
 ) -> list[Refit[Scenario]]:
     base, options, refits = Outcome.of(assessment), assessment.options, []
-    for name, changes in (scenarios or usual_scenarios(options)).items():
+    catch = assessment.observations.removals
+    for name, changes in (scenarios or usual_scenarios(options, catch)).items():
         scenario = Scenario(name=name, changes=changes)
         changed = merge_options(_as_stated(options), changes)
         measure, give_up = partial(_measure, scenario, base), partial(_give_up, scenario)
@@ -77,9 +79,9 @@ def _as_stated(options: Options) -> dict[str, Any]:
     return options.model_dump(mode="json", exclude={"model": from_preset})
 
 
-def usual_scenarios(options: Options) -> dict[str, dict[str, Any]]:
+def usual_scenarios(options: Options, catch: Floats | None = None) -> dict[str, dict[str, Any]]:
     scenarios = dict(_growth_scenarios(options))
-    for when, bounds in vars(depletion_ranges(options)).items():
+    for when, bounds in vars(depletion_ranges(options, catch)).items():
         name = f"{when}_depletion"
         for lower, upper in _shifted(bounds):
             scenarios[f"{name} {lower:g} to {upper:g}"] = {name: [lower, upper]}

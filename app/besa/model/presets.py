@@ -40,7 +40,7 @@ def resolve_options(options: Options) -> Options:
 
 
 def depletion_ranges(options: Options, catch: Floats | None = None) -> DepletionRanges:
-    """The ranges in force: the user's, or else the preset's."""
+    """The user's ranges, or else the preset's; robust's end range needs the `catch`."""
     default = PAPER_RANGES if options.preset == "paper" else CALIBRATED_RANGES
     end = (
         _end_from_catch(catch) if options.preset == "robust" and catch is not None else default.end

@@ -23,7 +23,7 @@ def shift_depletion(depletion: Floats, gap: Floats) -> Floats:
 def draw_gap(
     sd: float, end_depletion: Floats, stated: LogNormal | None, rng: np.random.Generator
 ) -> Floats:
-    """One gap for each draw. A range that the user stated describes the true stock, so bounds it."""
+    """One for each draw. A range that the user stated describes the true stock, so bounds it."""
     size = len(end_depletion)
     if stated is None:
         # One draw from each of `size` equally likely slices keeps medians from wandering.

@@ -1,0 +1,131 @@
+"""The sampler against the paper's equations written plainly, and its growth with the years."""
+
+import resource
+import statistics
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+import besa
+from benchmarks import shrimp
+from benchmarks.figures import Figure
+from besa.arrays import Floats
+from besa.assessment import warm_up
+from besa.model.observations import Observations, observe
+from besa.model.options import Options
+from besa.model.presets import choose_priors, resolve_options
+from besa.model.stan_io import natural_draws, stan_data
+from besa.results.arviz_bridge import mixing
+from besa.sampling.engine import prepare_engine
+from besa.sampling.run import RunSettings
+
+PROGRAMS = Path(__file__).parent / "stan"
+PAPER_RUN = RunSettings(
+    seed=1, chains=8, warmup=6000, draws=2800, thin=5, adapt_delta=0.8, metric="diag_e"
+)
+REPEATS = 10
+ResultT = TypeVar("ResultT")
+
+
+def cpu_seconds(work: Callable[[], ResultT]) -> tuple[ResultT, float]:
+    """Of this process and its children."""
+
+    def used() -> float:
+        usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+        return sum(usage.ru_utime + usage.ru_stime for usage in usages)
+
+    before = used()
+    return work(), used() - before
+
+
+def shrimp_inputs() -> tuple[Observations, Options, dict[str, Any]]:
+    options = resolve_options(Options(**shrimp.OPTIONS))
+    data = observe(shrimp.series(), options.model)
+    priors = choose_priors(data, options, np.random.default_rng(0))
+    return data, options, stan_data(data, priors, options.model)
+
+
+def run() -> list[Figure]:
+    warm_up()
+    data, options, inputs = shrimp_inputs()
+    engines = {"ours": prepare_engine(), "plain": prepare_engine(program=PROGRAMS / "plain.stan")}
+    fits: dict[str, list[dict[str, Floats]]] = {name: [] for name in engines}
+    seconds = dict.fromkeys(engines, 0.0)
+    for seed in range(REPEATS):
+        for name, engine in engines.items():
+            chains, used = cpu_seconds(partial(engine.sample, inputs, RunSettings(seed)))
+            fits[name].append(natural_draws(chains.columns, data, options.model))
+            seconds[name] += used / REPEATS
+    ours, plain = (
+        {key: np.concatenate([fit[key] for fit in fits[name]]) for key in fits[name][0]}
+        for name in engines
+    )
+    ess = statistics.mean(map(_least_ess, fits["ours"]))
+    baseline, baseline_seconds, divergences = _baseline(inputs)
+    baseline_ess = _least_ess(baseline)
+    baseline["K"] = baseline["K"] * data.catch_scale * np.exp(inputs["size_prior"][0])
+    del baseline["c"]  # in the baseline's own units
+    return [
+        Figure(
+            "Least bulk ESS for each CPU-second, over the baseline's",
+            ess / seconds["ours"] / (baseline_ess / baseline_seconds),
+            at_least=8,
+            detail=f"{ess:,.0f} in {seconds['ours']:.2f} s; baseline {baseline_ess:,.0f} in "
+            f"{baseline_seconds:.0f} s, with {divergences} divergences",
+        ),
+        _agreement("the baseline", ours, baseline),
+        Figure(
+            "A plain fit's CPU time, over that of a program without the model options",
+            seconds["ours"] / seconds["plain"],
+            at_most=1.15,
+            detail=f"{seconds['ours']:.2f} s and {seconds['plain']:.2f} s",
+        ),
+        _agreement("that program", ours, plain),
+        _growth_with_years(),
+    ]
+
+
+def _baseline(inputs: Mapping[str, Any]) -> tuple[dict[str, Floats], float, int]:
+    """K and c are in units that put their priors near 1, as the authors scale them."""
+    (log_k, k_sd), (log_c, c_sd) = inputs["size_prior"], inputs["cost_prior"]
+    data = {
+        **{name: inputs[name] for name in ("years", "r_prior", "start_prior")},
+        "removals": inputs["removals"] / np.exp(log_k),
+        "log_price": -inputs["observed"],
+        "k_prior": [0, k_sd],
+        "c_prior": [log_c - log_k, c_sd],
+    }
+    engine = prepare_engine(program=PROGRAMS / "baseline.stan")
+    chains, seconds = cpu_seconds(lambda: engine.sample(data, PAPER_RUN))
+    return dict(chains.columns), seconds, int(chains.statistics["diverging"].sum())
+
+
+def _least_ess(draws: Mapping[str, Floats]) -> float:
+    return min(mixing(values)[1] for values in draws.values())
+
+
+def _agreement(name: str, ours: Mapping[str, Floats], other: Mapping[str, Floats]) -> Figure:
+    def gap(pair: tuple[Floats, Floats]) -> float:
+        error = np.sqrt(sum(draws.var() / mixing(draws)[1] for draws in pair))
+        return float(abs(pair[0].mean() - pair[1].mean()) / error)
+
+    largest = max(gap((ours[key], other[key])) for key in other)
+    return Figure(f"Largest gap in a mean from {name}, in Monte Carlo errors", largest, at_most=4)
+
+
+def _growth_with_years() -> Figure:
+    def assess_each_class(years: int) -> None:
+        for resilience in ("very_low", "low", "medium", "high"):
+            stock = besa.simulate(0, resilience=resilience, years=years)
+            besa.assess(stock.series, options=stock.options, seed=0)
+
+    short, long = (cpu_seconds(partial(assess_each_class, years))[1] / 4 for years in (50, 500))
+    return Figure(
+        "CPU time of an assessment of 500 years, over one of 50",
+        long / short,
+        at_most=10,
+        detail=f"{long:.1f} s and {short:.2f} s, over the four classes, retries included",
+    )
