@@ -27,6 +27,7 @@ MODELS = {
     "multiplier": {"catch_multiplier": 1.3},
     "yearly_multiplier": {"catch_multiplier": {"year": YEARS[-2:], "value": [1.5, 1.2]}},
     "status_error": {"status_error": 1.0},
+    "scale_error": {"scale_error": 0.5},
     "margin": {"profit_margin": {"year": YEARS[-5:], "value": [0.2] * 5}},
     "untrusted": {"untrusted_price_years": YEARS[-3:]},
     "fleets": {

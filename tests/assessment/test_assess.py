@@ -64,7 +64,10 @@ def test_status_and_reference_points_agree_draw_by_draw(example):
 @pytest.mark.parametrize("model", [{}, EVERY_OPTION])
 def test_the_status_gap_leaves_the_fit_to_prices_alone(model):
     plain, wide = (
-        besa.assess(patchy_series(), **SHORT, model=model | {"status_error": sd}) for sd in (0, 1)
+        besa.assess(
+            patchy_series(), **SHORT, model=model | {"status_error": sd, "scale_error": sd / 2}
+        )
+        for sd in (0, 1)
     )
     fitted = fitted_parameters(wide.draws)
     for name, values in fitted_parameters(plain.draws).items():
@@ -74,6 +77,7 @@ def test_the_status_gap_leaves_the_fit_to_prices_alone(model):
     np.testing.assert_allclose(*unit_costs, rtol=1e-5)
     spreads = [np.log(x.paths()["b_over_bmsy"][-1]).std() for x in (plain, wide)]
     assert spreads[1] > 1.5 * spreads[0]
+    assert np.log(wide.flat("msy") / plain.flat("msy")).std() > 0.3
     assert "model_error_ignored" in codes(plain) - codes(wide)
 
 

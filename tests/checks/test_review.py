@@ -43,6 +43,7 @@ VARIANTS = {
             "catch_error": 0.1,
             "catch_multiplier": {"year": YEARS[-4:], "value": [1.1] * 4},
             "status_error": 0.4,
+            "scale_error": 0.2,
             "profit_margin": {"year": YEARS[-4:], "value": [0.05] * 4},
             "untrusted_price_years": [YEARS[3], YEARS[-1]],
         }

@@ -28,7 +28,7 @@ def check_precision(fitted: Fitted) -> list[Precision]:
         fitted.assessment.paths(),
         np.flatnonzero(fitted.model.data.removals)[-1],
     )
-    own = fitted.status if fitted.assessment.options.model.status_error else reported
+    own = fitted.status if "status_gap" in fitted.assessment.draws else reported
     return [
         Precision(
             name=name,

@@ -119,6 +119,8 @@ class ModelOptions(Strict):
     """Known under-reporting: 1.2 if true removals are 20% above the reported catch."""
     status_error: Annotated[Number, Field(ge=0, le=2)] | None = None
     """The sd of the gap between this model's status and the true one, about in ln(B/Bmsy)."""
+    scale_error: Annotated[Number, Field(ge=0, le=2)] | None = None
+    """The sd of the gap between this model's ln(K) and the true one. MSY and biomass share it."""
     profit_margin: ProfitMargin | None = None
     untrusted_price_years: Years = []
     """Years, such as those under a quota, in which no price says anything about the stock."""
@@ -163,6 +165,12 @@ class ModelOptions(Strict):
 
 
 PLAIN_MODEL = ModelOptions(
-    stock_elasticity=1, cost_trend=0, cost_drift=0, shape=2, catch_error=0, status_error=0
+    stock_elasticity=1,
+    cost_trend=0,
+    cost_drift=0,
+    shape=2,
+    catch_error=0,
+    status_error=0,
+    scale_error=0,
 )
 """The published model."""

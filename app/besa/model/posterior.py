@@ -9,7 +9,7 @@ from besa.arrays import Floats
 from besa.model.distributions import LogNormal
 from besa.model.kalman import Paths, StateSpace
 from besa.model.options import Options
-from besa.model.status_gap import draw_gap, shift_depletion
+from besa.model.status_gap import draw_gap, even_normal, shift_depletion
 
 _MAX_HARVEST_RATE = 0.95
 
@@ -35,12 +35,16 @@ def reconstruct(
 
     change = np.arange(len(depletion))[:, None] * parameters.get("cost_trend", 0.0)
     cost_factor = np.exp(change if paths.cost_walk is None else change + paths.cost_walk)
-    if sd := options.model.status_error:
+    status_sd, scale_sd = options.model.status_error or 0.0, options.model.scale_error or 0.0
+    if status_sd or scale_sd:
         stated = options.end_depletion and LogNormal.like_uniform(options.end_depletion)
-        gap = draw_gap(sd, depletion[-1], stated, rng)
+        gap = draw_gap(status_sd, depletion[-1], stated, rng)
         shifted = shift_depletion(depletion, gap) * parameters["K"]
         removals = states.get("removals", model.data.removals[:, None])
-        capacity_gap = _capacity_gap(removals, fitted_biomass, shifted)
+        capacity_gap = np.maximum(
+            even_normal(scale_sd, len(gap), rng),
+            _least_capacity_gap(removals, fitted_biomass, shifted),
+        )
         parameters = _shift(parameters | {"status_gap": gap, "capacity_gap": capacity_gap}, 1)
         states["biomass"] = shifted * np.exp(capacity_gap)
         # Cost moves with biomass, so that every price fits as it did.
@@ -50,7 +54,7 @@ def reconstruct(
     changes = "cost_trend" in parameters or paths.cost_walk is not None
     if changes:
         states["cost"] = parameters["c"] * cost_factor
-    if changes or sd:
+    if changes or "status_gap" in parameters:
         parameters = _scale_costs(parameters, cost_factor[-1]) | {"c_start": parameters["c"]}
     return Stock(parameters, states)
 
@@ -64,10 +68,10 @@ def fitted_parameters(reported: Mapping[str, Floats]) -> dict[str, Floats]:
     return _shift(parameters, -1) if "status_gap" in parameters else parameters
 
 
-def _capacity_gap(removals: Floats, fitted: Floats, shifted: Floats) -> Floats:
-    """A stock too depleted to have borne its catches must be larger: by how much, in ln K."""
+def _least_capacity_gap(removals: Floats, fitted: Floats, shifted: Floats) -> Floats:
+    """The shift in ln K below which the stock could not have borne its catches."""
     allowed = np.maximum((removals / fitted).max(axis=0), _MAX_HARVEST_RATE)
-    return np.asarray(np.log(np.maximum((removals / shifted).max(axis=0) / allowed, 1)))
+    return np.asarray(np.log((removals / shifted).max(axis=0) / allowed))
 
 
 def _shift(parameters: dict[str, Floats], direction: int) -> dict[str, Floats]:

@@ -24,6 +24,8 @@ PAPER_RANGES = DepletionRanges(start=(0.2, 0.8), mid=(0.2, 0.8), end=(0.2, 0.6))
 CALIBRATED_RANGES = DepletionRanges(start=(0.1, 0.9), mid=(0.1, 0.9), end=(0.2, 0.7))
 ROBUST_STATUS_ERROR = 1.0
 """The one setting fitted to real stocks; `make study` scores it leaving each stock out."""
+ROBUST_SCALE_ERROR = 0.3
+"""A judgement: the cases hold no official MSY to fit it to."""
 _PAPER_NOISE = Normal(mean=0.125, sd=0.25)
 
 
@@ -32,6 +34,8 @@ def resolve_options(options: Options) -> Options:
     preset = PLAIN_MODEL.known_values()
     if options.preset == "robust":
         preset["status_error"] = ROBUST_STATUS_ERROR
+        if not (options.priors.K or options.priors.msy):  # else the user knows the scale
+            preset["scale_error"] = ROBUST_SCALE_ERROR
     unstated = {name: x for name, x in preset.items() if getattr(options.model, name) is None}
     seed = secrets.randbelow(MAX_SEED) if options.seed is None else options.seed
     return options.model_copy(

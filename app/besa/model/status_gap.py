@@ -20,17 +20,21 @@ def shift_depletion(depletion: Floats, gap: Floats) -> Floats:
     return depletion * np.exp(gap) / (1 + share * np.expm1(gap))
 
 
+def even_normal(sd: float, size: int, rng: np.random.Generator) -> Floats:
+    """One draw from each of `size` equally likely slices, so that medians do not wander."""
+    from scipy.special import ndtri
+
+    slices = (rng.permutation(size) + rng.uniform(1e-6, 1 - 1e-6, size)) / size
+    return np.asarray(sd * ndtri(slices) + 0.0)
+
+
 def draw_gap(
     sd: float, end_depletion: Floats, stated: LogNormal | None, rng: np.random.Generator
 ) -> Floats:
     """One for each draw. A range that the user stated describes the true stock, so bounds it."""
     size = len(end_depletion)
     if stated is None:
-        # One draw from each of `size` equally likely slices keeps medians from wandering.
-        from scipy.special import ndtri
-
-        slices = (rng.permutation(size) + rng.uniform(1e-6, 1 - 1e-6, size)) / size
-        return np.asarray(sd * ndtri(slices))
+        return even_normal(sd, size, rng)
     # Weigh a randomly placed grid of gaps for each draw, and pick one.
     offsets = rng.random(size)
     scores = _REACH * (2 * (np.arange(_NODES)[:, None] + offsets) / _NODES - 1)
