@@ -6,6 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from besa import __version__
 from besa.bioeconomics.tables import number
+from besa.report import wording
 
 ENVIRONMENT = Environment(
     loader=PackageLoader("besa.report"),
@@ -15,6 +16,10 @@ ENVIRONMENT = Environment(
     lstrip_blocks=True,
 )
 ENVIRONMENT.filters["number"] = number
+ENVIRONMENT.filters |= {
+    name: getattr(wording, name)
+    for name in ("amount", "chance", "interval", "ratio", "ratio_interval", "catch_unit")
+}
 ENVIRONMENT.globals["besa_version"] = __version__
 
 

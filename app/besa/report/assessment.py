@@ -1,0 +1,95 @@
+"""An assessment's report, and its figures one at a time. See docs/reports.md."""
+
+import json
+from urllib.parse import quote
+
+from markupsafe import Markup
+
+from besa.advice.advice_result import Advice
+from besa.advice.projections import Projections
+from besa.checks.checklist import CheckReport
+from besa.checks.verdict import TITLES
+from besa.errors import InputError
+from besa.report import tables
+from besa.report.catalogue import PLOTS, find_plot
+from besa.report.evidence import UNNAMED, Evidence
+from besa.report.figure_names import FIGURE_NAMES, FigureFormat
+from besa.report.templating import render_template
+from besa.report.verdict import judge_advice, judge_status
+from besa.results.assessment import Assessment
+from besa.series.annual import Series
+from besa.series.export import to_csv
+
+__all__ = ["FIGURE_NAMES", "figure", "render"]
+
+
+def render(
+    assessment: Assessment,
+    name: str | None = None,
+    *,
+    checks: CheckReport | None = None,
+    advice: Advice | None = None,
+    projections: Projections | None = None,
+) -> str:
+    """One HTML page that needs no other file, headed by `name`.
+
+    Without `checks` it runs the quick ones and says which it left out. Without `advice` and
+    `projections` it works them out with their default options.
+    """
+    evidence = Evidence(assessment, name, [checks] if checks else [], advice, projections)
+    return as_document(evidence.name, render_body(evidence))
+
+
+def figure(
+    assessment: Assessment,
+    figure_name: str,
+    format: FigureFormat = "svg",
+    *,
+    checks: CheckReport | None = None,
+    advice: Advice | None = None,
+    projections: Projections | None = None,
+) -> bytes:
+    """One of `FIGURE_NAMES`, as the bytes of an SVG or PNG file."""
+    if format not in ("svg", "png"):
+        raise InputError(f"The format {format!r} is unknown.", remedy="Give svg or png.")
+    evidence = Evidence(assessment, None, [checks] if checks else [], advice, projections)
+    return find_plot(figure_name, evidence).file(evidence, format)
+
+
+def as_document(name: str | None, body: Markup) -> str:
+    return render_template("assessment.html", name=name or UNNAMED, body=body)
+
+
+def render_body(evidence: Evidence) -> Markup:
+    """All that stands under the stock's name."""
+    checklist = evidence.checks.checklist
+    verdict = judge_status(evidence.document, checklist)
+    files = {
+        "data.csv": _data_file(evidence.series),
+        "options.json": json.dumps(evidence.document.options, ensure_ascii=False),
+    }
+    html = render_template(
+        "assessment/body.html",
+        evidence=evidence,
+        document=evidence.document,
+        advice=evidence.advice,
+        checklist=checklist,
+        not_run=[TITLES[name] for name in checklist.not_requested],
+        verdict=verdict,
+        advised=judge_advice(evidence.advice, verdict),
+        plots={name: plot for name, plot in PLOTS.items() if plot.available(evidence)},
+        tables=tables,
+        files=files,
+        links={
+            name: f"data:text/plain;charset=utf-8,{quote(text)}" for name, text in files.items()
+        },
+    )
+    return Markup(html)
+
+
+def _data_file(series: Series) -> str:
+    """With the units in the headers, it reads back as the same series."""
+    columns = {"year": series.year}
+    for name, unit in (("catch", series.catch_unit), ("price", series.price_unit)):
+        columns[f"{name} ({unit})" if unit else name] = getattr(series, name)
+    return to_csv(columns)

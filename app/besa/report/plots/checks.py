@@ -1,0 +1,150 @@
+"""The plots behind the checks."""
+
+import textwrap
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+
+from besa.checks.influence import PriorInfluence
+from besa.report.evidence import Evidence
+from besa.report.figures import BLUE, COLOURS, DASHES, GREY, INK, VERMILION
+from besa.report.plots.axes import label_amount, label_years, legend, panels, threshold
+from besa.report.plots.stock import FISHING_AXIS, STOCK_AXIS
+from besa.report.wording import capitalised, catch_unit, money_unit, price_unit
+from besa.results.summary import Units
+
+PRIOR_COLUMNS = 3
+_SUFFIXES = ((1e9, "bn"), (1e6, "M"), (1e3, "k"))
+
+
+def priors(evidence: Evidence, figure: Figure) -> None:
+    quantities = evidence.checks.prior_influence or []
+    grid = panels(figure, len(quantities), PRIOR_COLUMNS)
+    for axes, quantity in zip(grid, quantities, strict=True):
+        before, after = quantity.prior_density, quantity.posterior_density
+        axes.plot(before.x, before.density, color=GREY, ls="--", lw=1.5, label="Prior")
+        axes.fill_between(after.x, after.density, color=BLUE, alpha=0.5, lw=0, label="Posterior")
+        if quantity.log_scale:
+            axes.set_xscale("log")
+            ends = np.log([*before.x, *after.x])
+            places = np.exp(ends.min() + np.ptp(ends) * np.array([0.12, 0.5, 0.88]))
+            digits = 1 if np.ptp(ends) > 2.5 else 2
+            axes.set_xticks([float(f"{place:.{digits}g}") for place in places])
+            axes.xaxis.set_minor_locator(NullLocator())
+        else:
+            axes.xaxis.set_major_locator(MaxNLocator(3))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _short(value)))
+        axes.set_xlabel(textwrap.fill(_prior_label(quantity, evidence.units), 22), fontsize=9)
+        axes.set(yticks=[], ylim=(0, None))
+        axes.tick_params(labelsize=8.5)
+        axes.spines["left"].set_visible(False)
+        axes.grid(False)
+    legend(figure, grid[0])
+
+
+def _prior_label(quantity: PriorInfluence, units: Units) -> str:
+    mass = catch_unit(units)
+    # c is price times catch as the data have them, without the scaling to currency.
+    cost = f"thousand {units.money}" if units.money else money_unit(units)
+    stated = {"r": "a year", "K": mass, "msy": mass, "c": cost, "cost_trend": "a year"}
+    unit = "B/K" if quantity.name.endswith("_depletion") else stated.get(quantity.name)
+    return capitalised(quantity.label.removeprefix("the ")) + (f" ({unit})" if unit else "")
+
+
+def _short(value: float) -> str:
+    for scale, suffix in _SUFFIXES:
+        if scale <= abs(value) < 1000 * scale:
+            return f"{value / scale:.3g}{suffix}"
+    return f"{value:.3g}"
+
+
+def price_fit(evidence: Evidence, figure: Figure) -> None:
+    sources = evidence.checks.predictive or []
+    grid, years = panels(figure, len(sources), 1, sharex=True), evidence.series.year
+    for axes, source in zip(grid, sources, strict=True):
+        band = source.replicated
+        ranges = (source.year, band.q025, band.q975)
+        axes.vlines(*ranges, color=BLUE, alpha=0.25, lw=min(6, 220 / len(years)), label="95% range")
+        axes.plot(source.year, band.median, "_", color=BLUE, mew=2, label="Forecast")
+        axes.plot(source.year, source.observed, "o", color=INK, ms=3.5, label="Observed")
+        axes.set_ylim(0, 1.06 * min(max(*band.q975, *source.observed), 1.8 * max(source.observed)))
+        unit = "its own units" if source.source.startswith("index") else price_unit(evidence.units)
+        label_amount(axes, textwrap.shorten(capitalised(source.source), 24), unit)
+    label_years(grid[-1])
+    legend(figure, grid[0])
+
+
+def residuals(evidence: Evidence, figure: Figure) -> None:
+    sources = evidence.checks.residuals or []
+    grid = panels(figure, len(sources), 1, sharex=True)
+    for axes, source in zip(grid, sources, strict=True):
+        axes.axhspan(-1.96, 1.96, color=GREY, alpha=0.12, lw=0, label="Expected in 95% of years")
+        axes.axhline(0, color=GREY, lw=1)
+        axes.vlines(source.year, 0, source.residual, color=BLUE, lw=1.2)
+        axes.plot(source.year, source.residual, "o", ms=4, label="Residual")
+        axes.set_ylabel(f"{textwrap.shorten(capitalised(source.source), 20)} residual\n(SDs)")
+    label_years(grid[-1])
+    legend(figure, grid[0])
+
+
+def retrospective(evidence: Evidence, figure: Figure) -> None:
+    result = evidence.checks.retrospective
+    assert result is not None
+    grid = panels(figure, 2, 1, sharex=True)
+    names = {"b_over_bmsy": STOCK_AXIS, "f_over_fmsy": FISHING_AXIS}
+    for axes, (name, label) in zip(grid, names.items(), strict=True):
+        band, rho = getattr(result, name), getattr(result, f"rho_{name}")
+        axes.fill_between(
+            result.year, band.q025, band.q975, color=BLUE, alpha=0.14, lw=0, label="95% range"
+        )
+        axes.plot(result.year, band.median, color=BLUE, label="All years")
+        peels = [values for peel in result.peels if (values := getattr(peel, name))]
+        for place, values in enumerate(peels):
+            years, text = result.year[: len(values)], None if place else "Ending earlier"
+            axes.plot(
+                years, values, "o-", color=VERMILION, lw=0.9, ms=4, markevery=[-1], label=text
+            )
+        threshold(axes, 1)
+        axes.set(ylabel=label.replace(" (", "\n("), ylim=(0, None))
+        if rho is not None:
+            axes.set_title(f"Mohn's rho {rho:+.2f}", fontsize=10, loc="right", pad=2)
+    label_years(grid[-1])
+    legend(figure, grid[0])
+
+
+def hindcast(evidence: Evidence, figure: Figure) -> None:
+    result, axes = evidence.checks.hindcast, figure.subplots()
+    assert result is not None
+    columns = ("year", "observed", "naive", "predicted", "q025", "q975")
+    year, observed, naive, predicted, low, high = (
+        np.array([getattr(row, name) for row in result.years], dtype=float) for name in columns
+    )
+    axes.vlines(year, low, high, color=BLUE, alpha=0.25, lw=10, label="95% range")
+    axes.plot(year, predicted, "_", color=BLUE, ms=14, mew=2.5, label="Forecast")
+    axes.plot(year, naive, "x", color=VERMILION, mew=2, label="Last price")
+    axes.plot(year, observed, "o", color=INK, label="Observed")
+    axes.set_ylim(0, None)
+    if result.mase is not None:
+        axes.set_title(f"MASE {result.mase:.2f}", fontsize=10, loc="right", pad=2)
+    label_amount(axes, "Price", price_unit(evidence.units))
+    label_years(axes)
+    legend(figure, axes)
+
+
+def sensitivity(evidence: Evidence, figure: Figure) -> None:
+    result, axes = evidence.checks.sensitivity, figure.subplots()
+    assert result is not None
+    rows = [("as assessed", result.base), *((s.name, s.outcome) for s in result.scenarios)]
+    for place, (_, outcome) in enumerate(rows):
+        if outcome is not None:
+            status, colour = outcome.b_over_bmsy, COLOURS[0] if place else INK
+            axes.hlines(place, status.q025, status.q975, color=colour, lw=2, alpha=0.6)
+            axes.plot(status.median, place, "o", color=colour)
+    names = [
+        capitalised(name.replace("_", " "))[:32] + ("" if o else " (no fit)") for name, o in rows
+    ]
+    axes.set_yticks(range(len(rows)), names, fontsize=9, color=INK)
+    axes.axvline(1, color=INK, lw=1.1, ls=DASHES[1])
+    axes.set(xlim=(0, None), ylim=(len(rows) - 0.5, -0.5))
+    axes.set_xlabel(f"B/Bmsy in {result.year[-1]}")

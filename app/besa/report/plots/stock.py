@@ -1,0 +1,177 @@
+"""The data, the stock's history, and its yield and profit."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from besa.advice.economics import steady_catch
+from besa.advice.outlook import kobe as kobe_of
+from besa.arrays import Floats
+from besa.report.evidence import Evidence
+from besa.report.figures import BLUE, GREEN, GREY, INK, ORANGE, SKY, VERMILION, YELLOW
+from besa.report.plots.axes import (
+    ceiling,
+    fan,
+    label_amount,
+    label_years,
+    legend,
+    quantiles,
+    threshold,
+)
+from besa.report.wording import catch_unit, chance, money_unit, price_unit
+
+STOCK_AXIS = "Stock size (B/Bmsy)"
+FISHING_AXIS = "Fishing rate (F/Fmsy)"
+_PLATE = {"fc": "white", "alpha": 0.8, "lw": 0, "pad": 1}
+
+
+def catch(evidence: Evidence, figure: Figure) -> None:
+    axes, series = figure.subplots(), evidence.series
+    msy, removals = (
+        evidence.document.reference_points.msy,
+        evidence.assessment.observations.removals,
+    )
+    axes.axhspan(msy.q025, msy.q975, color=GREY, alpha=0.15, lw=0, label="95% range of MSY")
+    threshold(axes, msy.median, "MSY")
+    if not np.array_equal(removals, series.catch):
+        axes.bar(series.year, removals, color=SKY, label="With unreported")
+    axes.bar(series.year, series.catch, color=BLUE, label="Catch")
+    axes.set_ylim(0, 1.06 * max(removals.max(), series.catch.max(), min(msy.q975, 2 * msy.median)))
+    label_amount(axes, "Catch", catch_unit(evidence.units))
+    label_years(axes)
+    legend(figure, axes)
+
+
+def price(evidence: Evidence, figure: Figure) -> None:
+    axes, series = figure.subplots(), evidence.series
+    # Markers, so that a price between two missing years still shows.
+    axes.plot(series.year, series.price, marker="o", ms=3.5, label="Price")
+    missing = np.isnan(series.price)
+    untrusted = ~missing & ~np.isfinite(evidence.assessment.observations.log_cost)
+    if untrusted.any():
+        years, prices = series.year[untrusted], series.price[untrusted]
+        axes.plot(years, prices, "x", color=VERMILION, ms=8, mew=2, label="Not used")
+    if missing.any():
+        years = series.year[missing]
+        axes.plot(years, 0 * years, "^", color=GREY, clip_on=False, label="No price")
+    axes.set_ylim(0, 1.08 * float(np.nanmax(series.price)))
+    label_amount(axes, "Price", price_unit(evidence.units))
+    label_years(axes)
+    legend(figure, axes)
+
+
+def _history(evidence: Evidence, figure: Figure, name: str, level: float, label: str) -> Axes:
+    axes, levels = figure.subplots(), quantiles(evidence.paths[name])
+    fan(axes, evidence.series.year, levels)
+    threshold(axes, level, label)
+    axes.set_ylim(0, ceiling(levels, 1.3 * level))
+    axes.margins(x=0)
+    label_years(axes)
+    legend(figure, axes)
+    return axes
+
+
+def biomass(evidence: Evidence, figure: Figure) -> None:
+    b_msy = evidence.document.reference_points.b_msy.median
+    axes = _history(evidence, figure, "biomass", b_msy, "Bmsy")
+    label_amount(axes, "Biomass", catch_unit(evidence.units))
+
+
+def stock_status(evidence: Evidence, figure: Figure) -> None:
+    _history(evidence, figure, "b_over_bmsy", 1, "Bmsy").set_ylabel(STOCK_AXIS)
+
+
+def fishing_status(evidence: Evidence, figure: Figure) -> None:
+    _history(evidence, figure, "f_over_fmsy", 1, "Fmsy").set_ylabel(FISHING_AXIS)
+
+
+def kobe(evidence: Evidence, figure: Figure) -> None:
+    axes, now = figure.subplots(), kobe_of(evidence.assessment)
+    cloud = np.array(now.sample)
+    path = np.array([(year.b_over_bmsy, year.f_over_fmsy) for year in now.history])
+    right, top = 1.12 * np.max(
+        [np.quantile(cloud, 0.95, axis=0), path.max(axis=0), np.full(2, 2)], axis=0
+    )
+    shares = now.probabilities
+    for left, bottom, colour, label, share in (
+        (0, 1, VERMILION, "Overfished, overfishing", shares.red),
+        (0, 0, YELLOW, "Overfished only", shares.yellow),
+        (1, 1, ORANGE, "Overfishing only", shares.orange),
+        (1, 0, GREEN, "Neither", shares.green),
+    ):
+        size = (right - 1 if left else 1, top - 1 if bottom else 1)
+        text = f"{label}: {chance(share)}"
+        axes.add_patch(Rectangle((left, bottom), *size, fc=colour, alpha=0.3, lw=0, label=text))
+        # In its own corner too, so that nothing rests on telling the colours apart.
+        axes.text(
+            0.985 if left else 0.015,
+            0.975 if bottom else 0.025,
+            chance(share),
+            ha="right" if left else "left",
+            va="top" if bottom else "bottom",
+            transform=axes.transAxes,
+            weight="bold",
+            bbox=_PLATE,
+        )
+    axes.axvline(1, color=GREY, lw=1)
+    axes.axhline(1, color=GREY, lw=1)
+    axes.plot(cloud[:, 0], cloud[:, 1], ".", color=BLUE, ms=3.5, alpha=0.45, mew=0)
+    axes.plot(path[:, 0], path[:, 1], color=INK, lw=1, marker="o", ms=2)
+    for place, marker in ((0, "s"), (-1, "o")):
+        axes.plot(*path[place], marker, mfc="white", mec=INK, mew=2, ms=8, clip_on=False)
+        axes.annotate(
+            str(now.history[place].year),
+            tuple(path[place]),
+            (8, 7 if place or path[0, 1] >= path[-1, 1] else -14),
+            textcoords="offset points",
+            fontsize=9.5,
+            bbox=_PLATE,
+        )
+    axes.set(xlim=(0, right), ylim=(0, top), xlabel=STOCK_AXIS, ylabel=FISHING_AXIS)
+    axes.grid(False)
+    legend(figure, axes, 2)
+
+
+def _steady_states(evidence: Evidence) -> tuple[Floats, Floats, Floats]:
+    """B/Bmsy, and biomass and catch by (B/Bmsy, draw). At 1, each draw is at its own MSY."""
+    fishery = evidence.fishery
+    unfished = float(np.median(fishery.growth.carrying_capacity / fishery.b_msy))
+    status = np.linspace(0.02, unfished, 80)
+    stock = status[:, None] * fishery.b_msy
+    return status, stock, steady_catch(fishery, stock)
+
+
+def _curve(evidence: Evidence, figure: Figure, status: Floats, levels: Floats) -> Axes:
+    axes, fishery = figure.subplots(), evidence.fishery
+    fan(axes, status, levels)
+    axes.axvline(1, color=INK, lw=1.1, ls="--", label="Bmsy")
+    at_mey = float(np.median(fishery.b_mey / fishery.b_msy))
+    axes.axvline(at_mey, color=VERMILION, lw=1.6, ls="-.", label="Stock at MEY")
+    axes.set(xlim=(0, 1.02 * status[-1]), xlabel=STOCK_AXIS)
+    return axes
+
+
+def yield_curve(evidence: Evidence, figure: Figure) -> None:
+    status, _, catches = _steady_states(evidence)
+    levels, fishery = quantiles(catches), evidence.fishery
+    axes = _curve(evidence, figure, status, levels)
+    points, unit = evidence.document.reference_points, catch_unit(evidence.units)
+    at_mey, mey = float(np.median(fishery.b_mey / fishery.b_msy)), max(points.mey.median, 0)
+    axes.plot(1, points.msy.median, "o", color=INK, label="MSY")
+    axes.plot(at_mey, mey, "D", color=VERMILION, clip_on=False, label="MEY")
+    axes.set_ylim(0, ceiling(levels))
+    label_amount(axes, "Catch a year", unit)
+    legend(figure, axes, 3)
+
+
+def profit_curve(evidence: Evidence, figure: Figure) -> None:
+    status, stock, catches = _steady_states(evidence)
+    levels = quantiles(evidence.fishery.market.profit(stock, catches))
+    axes = _curve(evidence, figure, status, levels)
+    axes.axhline(0, color=GREY, lw=1)
+    # Losses on a depleted stock can dwarf the peak, which is what the plot is for.
+    top = max(ceiling(levels) if levels[3].max() > 0 else 0, 0.15 * abs(levels[2].min())) or 1
+    axes.set_ylim(max(min(levels[0].min(), 0), -1.5 * top), top)
+    label_amount(axes, "Profit a year", money_unit(evidence.units))
+    legend(figure, axes, 3)

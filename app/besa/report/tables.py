@@ -1,0 +1,154 @@
+"""The tables of an assessment's report, as text that is ready to show."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from besa.advice.advice_result import Duration
+from besa.report.evidence import Evidence
+from besa.report.plots.future import scenario_name
+from besa.report.wording import (
+    amount,
+    capitalised,
+    catch_unit,
+    chance,
+    interval,
+    money_unit,
+    ratio,
+    ratio_interval,
+)
+from besa.results.summary import Estimate
+
+_ESTIMATE = ("Median", "95% range", "Unit")
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    """The first cell of each names it."""
+
+
+def _estimates(title: str, rows: Sequence[tuple[str, Estimate, str]]) -> Table:
+    cells = [[name, amount(value.median), interval(value), unit] for name, value, unit in rows]
+    return Table(title, ["Quantity", *_ESTIMATE], cells)
+
+
+def reference_points(evidence: Evidence) -> Table:
+    points, mass = evidence.document.reference_points, catch_unit(evidence.units)
+    status, rate = evidence.document.stock_status, "of the stock a year"
+    return _estimates(
+        "Reference points",
+        [
+            (f"Biomass in {status.year}", status.biomass, mass),
+            ("Maximum sustainable yield, MSY", points.msy, f"{mass} a year"),
+            ("Biomass at MSY, Bmsy", points.b_msy, mass),
+            ("Fishing rate at MSY, Fmsy", points.f_msy, rate),
+            ("Maximum economic yield, MEY", points.mey, f"{mass} a year"),
+            ("Biomass at MEY", points.b_mey, mass),
+            ("Fishing rate at MEY", points.f_mey, rate),
+        ],
+    )
+
+
+def economics(evidence: Evidence) -> Table:
+    rent, optimum = evidence.advice.rent, evidence.advice.dynamic_mey
+    money, mass = f"{money_unit(evidence.units)} a year", catch_unit(evidence.units)
+    dynamic = f"dynamic MEY ({100 * optimum.discount_rate:g}% discount rate)"
+    rows = [
+        ("Rent at MEY", rent.rent_at_mey, money),
+        ("Rent at today's stock size", rent.rent_at_current_biomass, money),
+        ("Rent lost", rent.rent_lost, money),
+    ]
+    if evidence.advice.demand == "isoelastic":
+        rows.append(("Consumer surplus lost", rent.consumer_surplus_lost, money))
+    rows += [
+        (f"Biomass at {dynamic}", optimum.biomass, mass),
+        (f"Catch at {dynamic}", optimum.catch, f"{mass} a year"),
+    ]
+    return _estimates("Economics", rows)
+
+
+def catch_options(evidence: Evidence) -> Table:
+    table = evidence.advice.catch_table
+    first, last = table.year[0], table.year[-1]
+    headings = [
+        *("Option", f"Catch ({catch_unit(evidence.units)})", f"Overfishing in {first}"),
+        *(f"Overfished in {last}", f"Neither in {last}", f"Collapse by {last + 1}"),
+    ]
+    rows = [
+        [
+            level.label.replace("Advice", "The rule"),
+            amount(level.catch),
+            *map(chance, (level.p_overfishing[0], level.p_overfished[-1], level.p_green[-1])),
+            chance(level.risk_of_collapse),
+        ]
+        for level in table.levels
+    ]
+    return Table("Chances if the same catch is taken every year", headings, rows)
+
+
+def scenarios(evidence: Evidence) -> Table:
+    result, units = evidence.projections, evidence.units
+    headings = [
+        *("Scenario", f"Mean catch ({catch_unit(units)})", f"B/Bmsy in {result.year[-1] + 1}"),
+        *("95% range", f"Net present value ({money_unit(units)})", "95% range", "Collapse"),
+    ]
+    rows = [
+        [
+            scenario_name(scenario),
+            amount(scenario.mean_catch.median),
+            ratio(scenario.final_b_over_bmsy.median),
+            ratio_interval(scenario.final_b_over_bmsy),
+            amount(scenario.net_present_value.total.median),
+            interval(scenario.net_present_value.total),
+            chance(scenario.risk_of_collapse),
+        ]
+        for scenario in result.scenarios
+    ]
+    return Table(f"Scenarios for {result.year[0]} to {result.year[-1]}: medians", headings, rows)
+
+
+def rebuilding(evidence: Evidence) -> Table:
+    result = evidence.advice.rebuilding
+
+    def years(duration: Duration) -> str:
+        median, low, high = (
+            f"over {len(result.year) - 1}" if value is None else str(value)
+            for value in (duration.median, duration.q025, duration.q975)
+        )
+        return median if low == high else f"{median} ({low} to {high})"
+
+    money = money_unit(evidence.units)
+    headings = ["Path", "Years to target (95% range)", f"Gain a year ({money})", "95% range"]
+    rows = [
+        [
+            f"{capitalised(name.replace('_', ' '))}: {path.description}",
+            years(path.years_to_target),
+            amount(path.gain.annualised.median if path.gain else None),
+            interval(path.gain.annualised) if path.gain else amount(None),
+        ]
+        for name, path in result.paths.items()
+    ]
+    return Table("Paths, and their value over the status quo", headings, rows)
+
+
+def priors(evidence: Evidence) -> Table:
+    rows = []
+    for name, prior in evidence.document.priors.items():
+        numbers = {key: value for key, value in prior.items() if isinstance(value, int | float)}
+        stated = ", ".join(f"{key} {amount(value)}" for key, value in numbers.items())
+        rows.append([name, f"{prior['distribution']}: {stated}", prior["source"]])
+    return Table("Priors", ["Name", "Distribution", "From"], rows)
+
+
+def headline_figures(evidence: Evidence) -> list[tuple[str, str, str]]:
+    """A label, a median and its range."""
+    status, points = evidence.document.stock_status, evidence.document.reference_points
+    stock, fishing, mass = status.b_over_bmsy, status.f_over_fmsy, catch_unit(evidence.units)
+    return [
+        (f"Stock size in {status.year} (B/Bmsy)", ratio(stock.median), ratio_interval(stock)),
+        (f"Fishing in {status.year} (F/Fmsy)", ratio(fishing.median), ratio_interval(fishing)),
+        (f"MSY ({mass} a year)", amount(points.msy.median), interval(points.msy)),
+        (f"MEY ({mass} a year)", amount(points.mey.median), interval(points.mey)),
+    ]
