@@ -44,6 +44,7 @@ def stored_names(answers):
     found["analyses"]["name"] = next(
         iter(answers[f"/v1/analyses/{found['analyses']['id']}"]["tables"])
     )
+    found["assessments"] |= {"name": "kobe", "other": found["assessments"]["id"]}
     return found | {"stocks": {"id": "simulated", "version": "1"}, "jobs": found["batches"]}
 
 
@@ -71,7 +72,9 @@ def exercise(operation, servers):
         for client in servers:
             stored = client.stored.get(operation.path.removeprefix("/v1/").partition("/")[0], {})
             if case.path_parameters and not made_up_names:
-                case.path_parameters = {name: stored[name] for name in case.path_parameters}
+                case.path_parameters = {
+                    k: stored.get(k, v) for k, v in case.path_parameters.items()
+                }
             key = {"X-API-Key": client.headers["X-API-Key"]}
             response = case.call(base_url=str(client.base_url), headers=key)
             assert response.status_code < 500 or operation.path == "/readyz", case.as_curl_command()

@@ -1,7 +1,6 @@
 """Puts the application together."""
 
 from fastapi import FastAPI
-from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
 from besa import __version__
@@ -15,14 +14,28 @@ from besa.api.routes import (
     assessments,
     batches,
     datasets,
+    followups,
     health,
     jobs,
+    reports,
     schedules,
     stocks,
 )
 from besa.jobs.service import Service
+from besa.web.site import ErrorPages, add_pages
 
-ROUTES = (assessments, stocks, datasets, schedules, batches, analyses, jobs, health)
+ROUTES = (
+    assessments,
+    reports,
+    followups,
+    stocks,
+    datasets,
+    schedules,
+    batches,
+    analyses,
+    jobs,
+    health,
+)
 
 DESCRIPTION = """
 Stock status, MSY and MEY from annual catch and price records.
@@ -48,11 +61,12 @@ def create_app(service: Service) -> FastAPI:
     app.state.metrics = Metrics(service)
     for module in ROUTES:
         app.include_router(module.router)
-    app.add_api_route("/", lambda: RedirectResponse("/docs"), include_in_schema=False)
+    add_pages(app)
     add_error_handlers(app)
     complete_openapi(app)
     # The last one added sees a request first.
     app.add_middleware(Limits, settings=service.settings)
     app.add_middleware(Guard, service=service)
+    app.add_middleware(ErrorPages)
     app.add_middleware(Observe, metrics=app.state.metrics)
     return app

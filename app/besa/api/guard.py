@@ -25,7 +25,9 @@ from besa.store.keys import ApiKey
 DOCS_ASSETS = "/docs-assets"
 # Probes address a container by whatever name they like, so these skip every check.
 PROBES = {"/healthz", "/readyz"}
-PUBLIC_PATHS = {"/docs", "/openapi.json"}
+PUBLIC_PATHS = {"/docs", "/openapi.json", "/sign-in", "/sign-out"}
+PUBLIC_FOLDERS = (f"{DOCS_ASSETS}/", "/assets/")
+KEY_COOKIE = "besa_key"
 # POSTs that store nothing.
 READING_PATHS = {"/v1/previews"}
 SAFE_METHODS = {"GET", "HEAD", "OPTIONS"}
@@ -91,7 +93,7 @@ class Guard:
         request.state.key = key
         if refusal := self._foreign(request, demanded) or self._too_often(request, key):
             return refusal
-        if not demanded or path in PUBLIC_PATHS or path.startswith(f"{DOCS_ASSETS}/"):
+        if not demanded or path in PUBLIC_PATHS or path.startswith(PUBLIC_FOLDERS):
             return None
         if key is None:
             # Basic makes a browser ask for the key, as a password.
@@ -153,4 +155,7 @@ def _secret(request: Request) -> str | None:
         with suppress(ValueError):
             user, _, password = base64.b64decode(credentials).decode().partition(":")
             return password or user
-    return request.headers.get("x-api-key")
+    # A browser sends its cookie unasked. The pages' forms prove their origin; the API's cannot.
+    by_cookie = request.method in SAFE_METHODS or not request.scope["path"].startswith("/v1/")
+    cookie = request.cookies.get(KEY_COOKIE) if by_cookie else None
+    return request.headers.get("x-api-key") or cookie

@@ -15,9 +15,13 @@ from besa.store import assessments
 from besa.store.database import Database
 from besa.store.jobs import ASSESSMENT, Job
 
+CHECKS, ADVICE, PROJECTIONS = FOLLOWUPS = ("checks", "advice", "projections")
+"""The kinds that build on an assessment."""
+
 HANDLERS = {
     ASSESSMENT: "besa.jobs.assessments:run",
     **dict.fromkeys(ANALYSIS_KINDS, "besa.jobs.analyses:run"),
+    **dict.fromkeys(FOLLOWUPS, "besa.jobs.followups:run"),
 }
 
 

@@ -6,13 +6,19 @@ from typing import Any, Literal
 
 from besa.api.schemas.common import Document, Failure
 from besa.bioeconomics.registry import KINDS
+from besa.jobs.kinds import FOLLOWUPS
 from besa.jobs.service import Service
 from besa.store import webhooks
 from besa.store.errors import StorageError
 from besa.store.jobs import ASSESSMENT, BATCH, Job, Origin, Status
 
 # Kinds that are not listed are found under /v1/jobs.
-COLLECTIONS = {ASSESSMENT: "assessments", BATCH: "batches", **dict.fromkeys(KINDS, "analyses")}
+COLLECTIONS = {
+    ASSESSMENT: "assessments",
+    BATCH: "batches",
+    **dict.fromkeys(KINDS, "analyses"),
+    **{kind: kind for kind in FOLLOWUPS},
+}
 
 
 class JobEntry(Document):

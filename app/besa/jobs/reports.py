@@ -1,0 +1,105 @@
+"""The report and figures of a stored assessment."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from markupsafe import Markup
+from sqlalchemy import Connection
+
+from besa.advice.advice_result import Advice
+from besa.advice.projections import Projections
+from besa.checks.checklist import Checklist, CheckReport
+from besa.checks.options import ALL_CHECKS
+from besa.errors import InputError
+from besa.jobs.kinds import ADVICE, CHECKS, PROJECTIONS
+from besa.jobs.service import Service
+from besa.report.evidence import Evidence
+from besa.store import assessments, draws, jobs
+from besa.store.database import Database
+
+KEPT_REPORTS = 16
+KEPT_CHECKLISTS = 2000
+_SEARCHED_CHECKS = 200
+
+
+@dataclass(frozen=True)
+class Sources:
+    """The ids of the jobs that a report shows. Results never change, so these fix the report."""
+
+    assessment: str
+    name: str | None
+    checks: tuple[str, ...]
+    advice: str | None
+    projections: str | None
+
+
+def find_sources(
+    service: Service,
+    assessment_id: str,
+    advice: str | None = None,
+    projections: str | None = None,
+) -> Sources:
+    """Stored advice and projections are what-ifs, so they are shown only when named."""
+    with service.database.read() as connection:
+        job = assessments.get_succeeded(connection, assessment_id)
+        draws.require_draws(connection, job)
+        for kind, job_id in ((ADVICE, advice), (PROJECTIONS, projections)):
+            if job_id is None:
+                continue
+            named = jobs.get_job(connection, job_id, [kind])
+            assessments.require_result(named)
+            if named.parent_id != job.id:
+                raise InputError(
+                    f"The {kind} job {job_id} belongs to another assessment.",
+                    remedy=f"Name one of this assessment's, or leave {kind} out.",
+                    field=kind,
+                )
+        return Sources(job.id, job.name, stored_checks(connection, job.id), advice, projections)
+
+
+def stored_checks(connection: Connection, assessment_id: str) -> tuple[str, ...]:
+    """The latest full checks. Failing those, the latest run of each check, newest first."""
+    found = jobs.list_jobs(
+        connection, _SEARCHED_CHECKS, kind=CHECKS, parent_id=assessment_id, status="succeeded"
+    )
+    chosen: list[str] = []
+    covered: set[str] = set()
+    for job in found:
+        only = job.options["only"]
+        if only is None or {*only, "convergence"} == set(ALL_CHECKS):
+            return (job.id,)
+        if not covered.issuperset(only):
+            chosen.append(job.id)
+            covered.update(only)
+    return tuple(chosen)
+
+
+def load_checks(connection: Connection, job_ids: tuple[str, ...]) -> list[CheckReport]:
+    return [CheckReport.model_validate(jobs.get_job(connection, job).result) for job in job_ids]
+
+
+def load_evidence(database: Database, sources: Sources) -> Evidence:
+    with database.read() as connection:
+        advice, projections = (
+            jobs.get_job(connection, job_id).result if job_id else None
+            for job_id in (sources.advice, sources.projections)
+        )
+        return Evidence(
+            assessments.load_assessment(connection, sources.assessment),
+            sources.name,
+            load_checks(connection, sources.checks),
+            Advice.model_validate(advice) if advice else None,
+            Projections.model_validate(projections) if projections else None,
+        )
+
+
+@lru_cache(KEPT_CHECKLISTS)
+def report_checklist(database: Database, sources: Sources) -> Checklist:
+    return load_evidence(database, sources).checks.checklist
+
+
+@lru_cache(KEPT_REPORTS)
+def report_body(database: Database, sources: Sources) -> Markup:
+    from besa.report.assessment import render_body
+
+    return render_body(load_evidence(database, sources))

@@ -1,0 +1,24 @@
+// Moves the bar without reloading the page, which would take the keyboard's focus away.
+const bar = document.querySelector("progress[data-job]");
+
+async function follow() {
+  try {
+    const response = await fetch(`/v1/jobs/${bar.dataset.job}?wait=1`);
+    if ([401, 404].includes(response.status)) return location.reload();
+    if (!response.ok) throw new Error(response.statusText);
+    const job = await response.json();
+    const stage = document.getElementById("stage");
+    if (job.finished_at) {
+      bar.value = 1;
+      stage.textContent = "Finished. Loading the result…";
+      return location.reload();
+    }
+    bar.value = job.progress;
+    if (job.stage && stage.textContent !== job.stage) stage.textContent = job.stage;
+    setTimeout(follow, 100);
+  } catch {
+    setTimeout(follow, 3000);
+  }
+}
+
+follow();

@@ -1,0 +1,42 @@
+"""A stored assessment in brief, for lists."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from besa.checks.checklist import Checklist
+from besa.jobs.reports import find_sources, load_checks, report_checklist, stored_checks
+from besa.jobs.service import Service
+from besa.report.evidence import combine_checks
+from besa.report.verdict import Verdict, judge_status
+from besa.results.summary import Summary
+from besa.store.errors import GoneError
+from besa.store.jobs import Job
+
+
+@dataclass(frozen=True)
+class Standing:
+    job: Job
+    document: Summary
+    verdict: Verdict
+    checklist: Checklist | None
+    """Of the stored checks."""
+
+
+def standing_of(service: Service, job: Job | None, *, as_reported: bool = False) -> Standing | None:
+    """None unless the job has succeeded.
+
+    The quick checks read the draws, which is too slow for every row of a list. They are run only
+    if asked for, and before a stock is shown as healthy.
+    """
+    if job is None or job.result is None:
+        return None
+    document = Summary.model_validate(job.result)
+    with service.database.read() as connection:
+        reports = load_checks(connection, stored_checks(connection, job.id))
+    stored = combine_checks(reports).checklist if reports else None
+    verdict = judge_status(document, stored)
+    if as_reported or verdict.tone == "good":
+        with suppress(GoneError):
+            checklist = report_checklist(service.database, find_sources(service, job.id))
+            verdict = judge_status(document, checklist)
+    return Standing(job, document, verdict, stored)
