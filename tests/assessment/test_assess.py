@@ -137,6 +137,14 @@ def test_priors_that_the_data_contradict_are_reported():
     assert "prior_conflict" not in codes(besa.assess(stock.series, **SHORT | stock.options))
 
 
+def test_a_recovery_that_rests_on_low_catches_is_reported():
+    series = besa.read(EXAMPLE_STOCK).to_series()
+    capped = make_series(
+        series.year, series.catch / np.where(series.year > 2005, 20, 1), series.price
+    )
+    assert "regrowth_assumed" in codes(besa.assess(capped, **SHORT))
+
+
 def test_years_outside_the_series_are_reported():
     index = {"name": "old", "year": [1960, 1975, 1980], "value": [3, 2, 1]}
     result = besa.assess(patchy_series(), **SHORT, model={"indices": [index]})

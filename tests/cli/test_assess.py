@@ -57,7 +57,8 @@ def test_a_simulated_stock_is_labelled_and_reads_back(tmp_path):
     (tmp_path / "stock.csv").write_text(printed)
     stock = besa.simulate(4, history="decline", years=20)
     assert printed.count("simulated") == 20
-    assert besa.read(tmp_path / "stock.csv").to_series().data_hash == stock.series.data_hash
+    series = besa.read(tmp_path / "stock.csv").to_series()
+    assert (series.data_hash, series.notes[0]) == (stock.series.data_hash, "Simulated data.")
     assert json.loads(run("simulate", "--json").stdout)["truth"] == besa.simulate(0).truth
 
 

@@ -101,8 +101,9 @@ def _warnings(assessment: Assessment, fishery: Fishery) -> Iterator[Notice]:
     if not 1 / _NOTABLE_PRICE_RATIO < ratio < _NOTABLE_PRICE_RATIO:
         yield Notice(
             code="price_gap",
-            message=f"The price behind MEY and profit is {ratio:.2f} times that of the last "
-            f"{_RECENT_PRICES} priced years. If recent prices last, profit will be "
+            message=f"At the catches of the last {_RECENT_PRICES} priced years, the demand behind "
+            f"MEY and profit gives {ratio:.2f} times the price that was paid. If recent prices "
+            "last, profit will be "
             f"{'lower' if ratio > 1 else 'higher'} than shown, and open access will differ. "
             "Stock status and the catch advice do not use this price.",
         )

@@ -110,7 +110,7 @@ def _warnings(assessment: Assessment, advice: CatchAdvice, optimum: DynamicMey) 
         yield Notice(
             code="collapse_risk",
             message=f"With the advised catch, the stock is collapsed in {advice.year + 1} in "
-            f"{advice.p_collapsed_after:.0%} of draws, above the usual {_ACCEPTED_RISK:.0%}. The "
+            f"{advice.p_collapsed_after:.1%} of draws, above the usual {_ACCEPTED_RISK:.0%}. The "
             "rule looks only at the median status; the catch table shows what a lower catch does.",
         )
     if optimum.p_below_bmsy > 0.5:

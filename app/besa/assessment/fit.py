@@ -66,7 +66,9 @@ def fit_parameters(
         estimated = {name: draws for name, draws in parameters.items() if name not in known}
         found = diagnose(estimated, chains.statistics["diverging"])
         attempts.append(_record(settings, found))
-        if found.converged or len(attempts) > retries:
+        # Smaller steps cannot help paths that are already cut short, and would take very long.
+        stuck = np.median(chains.statistics["tree_depth"]) >= settings.max_treedepth
+        if found.converged or stuck or len(attempts) > retries:
             return Fit(parameters, dict(chains.statistics), found, attempts)
         settings = _more_careful(settings, found)
 

@@ -8,6 +8,7 @@ from besa.assessment.fit import Fit
 from besa.model.demand import DemandFit
 from besa.model.kalman import Filtered, StateSpace
 from besa.model.options import Options
+from besa.model.presets import recent_share_of_peak
 from besa.model.priors import Priors
 from besa.sampling.engine import Engine
 from besa.schema import Notice
@@ -15,6 +16,8 @@ from besa.series.annual import Series
 
 _NOTABLE_SHARE = 0.05
 _CONFLICT_SDS = 3
+_COLLAPSED_CATCH = 0.2
+_LIKELY = 0.9
 
 
 def about_fit(fit: Fit, filtered: Filtered, engine: Engine) -> Iterator[Notice]:
@@ -59,6 +62,19 @@ def about_priors(priors: Priors, model: StateSpace, filtered: Filtered) -> Itera
             message=f"The data contradict the priors: {'; '.join(conflicts)}. Check the resilience "
             "class and the depletion ranges. If they are right, price is not following biomass "
             "here and the results are not to be trusted.",
+        )
+
+
+def about_regrowth(series: Series, p_overfished: float) -> Iterator[Notice]:
+    """Logistic growth refills any stock that is left alone; real stocks often stay down."""
+    share = recent_share_of_peak(series.catch)
+    if share < _COLLAPSED_CATCH and p_overfished < _LIKELY:
+        yield Notice(
+            code="regrowth_assumed",
+            message=f"Recent catches are {share:.0%} of their peak. The model takes it that a "
+            "stock so lightly fished has grown back, but many collapsed stocks have not, and under "
+            "a quota price would not show it. Do not raise the catch on this result alone: add a "
+            "survey (model.indices), or state end_depletion from other evidence.",
         )
 
 

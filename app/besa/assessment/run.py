@@ -90,6 +90,7 @@ def _interpret(
     if curve.flexibility is not None:
         draws |= {"demand_price": np.asarray(curve.price), "demand_flexibility": curve.flexibility}
     paths = status_paths(states["biomass"], states.get("removals", data.removals[:, None]), draws)
+    status = final_status(int(series.year[-1]), paths)
     p_unprofitable = float(economy.unprofitable().mean())
 
     document = summary.Summary(
@@ -97,7 +98,7 @@ def _interpret(
         priors=priors.record(),
         parameters=summary.Parameters(**{name: estimate(x) for name, x in parameters.items()}),
         reference_points=summary.ReferencePoints(**{n: estimate(x) for n, x in points.items()}),
-        stock_status=final_status(int(series.year[-1]), paths),
+        stock_status=status,
         demand=summary.Demand(
             form="constant" if curve.flexibility is None else "isoelastic",
             reason=demand.reason,
@@ -112,6 +113,7 @@ def _interpret(
             *notices.about_priors(priors, model, filtered),
             *notices.about_data(series, options),
             *assumption_warnings(series, options),
+            *notices.about_regrowth(series, status.p_overfished),
             *notices.about_model_error(options),
             *notices.about_economics(demand, p_unprofitable),
         ],

@@ -28,7 +28,8 @@ DepletionRange = Annotated[tuple[Share, Share], AfterValidator(_rising)]
 
 
 class LogNormal(Strict):
-    median: Number = Field(ge=SMALLEST, le=LARGEST)
+    # Wide enough for c, which is a price times a catch.
+    median: Number = Field(ge=SMALLEST**3, le=LARGEST**3)
     log_sd: Number = Field(ge=0.001, le=5)
 
     @property

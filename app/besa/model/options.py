@@ -41,6 +41,8 @@ class UserPriors(Strict):
             raise ValueError("K and msy both set the size of the stock; give only one")
         if self.r and not 0.001 <= self.r.median <= 3:
             raise ValueError(f"the median of r is {self.r.median}; give one from 0.001 to 3")
+        if self.r and self.r.log_sd > 2:
+            raise ValueError(f"the log_sd of r is {self.r.log_sd}; give at most 2")
         return self
 
 

@@ -56,10 +56,15 @@ def depletion_ranges(options: Options, catch: Floats | None = None) -> Depletion
     )
 
 
+def recent_share_of_peak(catch: Floats) -> float:
+    """The last three-year mean catch over the highest."""
+    smooth = np.convolve(catch, np.ones(3), mode="valid")
+    return float(smooth[-1] / smooth.max())
+
+
 def _end_from_catch(catch: Floats) -> Range:
     """CMSY's rule that a catch far below its peak signals depletion, without its sudden steps."""
-    smooth = np.convolve(catch, np.ones(3), mode="valid")
-    share, knots = smooth[-1] / smooth.max(), (0.35, 0.65, 0.95)
+    share, knots = recent_share_of_peak(catch), (0.35, 0.65, 0.95)
     lower, upper = (
         np.interp(share, knots, (0.01, 0.2, 0.4)),
         np.interp(share, knots, (0.4, 0.6, 0.8)),

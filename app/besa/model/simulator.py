@@ -13,6 +13,7 @@ from besa.model.growth import Growth
 from besa.model.options import Resilience
 from besa.model.reference_points import Economy
 from besa.series.annual import MAX_YEARS, MIN_PRICED_YEARS, Series, make_series
+from besa.series.phrases import SIMULATED
 
 History = Literal["paper", "light", "decline", "recovery"]
 
@@ -141,7 +142,7 @@ def _draw_stock(
             range(FIRST_YEAR, FIRST_YEAR + years),
             catch * CARRYING_CAPACITY,
             price,
-            notes=["Simulated data."],
+            notes=[SIMULATED],
         ),
         biomass=depletion * CARRYING_CAPACITY,
         truth={name: float(value) for name, value in truth.items()},

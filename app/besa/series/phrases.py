@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 
+SIMULATED = "Simulated data."
+"""The note by which reports know to label a stock as simulated."""
+
 
 def quote(text: object, longest: int = 60) -> str:
     """A user's text, short and safe to print."""

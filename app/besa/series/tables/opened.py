@@ -10,7 +10,7 @@ from besa.errors import InputError
 from besa.series.choices import ReadChoices
 from besa.series.files.grid import Grid
 from besa.series.files.sources import Source, load
-from besa.series.phrases import listing, quote, warning
+from besa.series.phrases import SIMULATED, listing, quote, warning
 from besa.series.tables.dating import Dated, date_rows
 from besa.series.tables.layout import NoTableError, find_table
 from besa.series.tables.numbers import is_number
@@ -50,6 +50,9 @@ class Opened:
     def yearly(self, rows: Sequence[int] | None = None) -> Yearly:
         result = tally(self.dated, self.rows if rows is None else rows, self.choices)
         result.notes[:0] = self.table.notes
+        source = self.table.find("source")
+        if source is not None and "simulated" in self.table.distinct(source):
+            result.notes.insert(0, SIMULATED)
         return result
 
 
