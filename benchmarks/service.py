@@ -154,8 +154,12 @@ def _growth(backend: str, postgres: Postgres | None) -> Figure:
             "/v1/assessments/copy-50/draws",
             "/v1/assessments",
             "/v1/assessments?status=failed",
-            "/v1/assessments?stock=cod&cursor=80",
+            "/v1/assessments?origin=schedule",
+            "/v1/assessments?stock=hake&cursor=80",
+            "/v1/jobs?status=succeeded",
+            "/v1/stocks/cod/assessments",
             "/v1/stocks/cod/assessments/latest",
+            "/v1/stocks/hake/assessments/latest",
             "/v1/stocks",
         ):
             rounds = [[_time(client, path) for client in clients] for _ in range(40)]
@@ -177,7 +181,8 @@ def _time(client: httpx.Client, path: str) -> float:
 
 
 def _filled(deployment: Deployment, client: httpx.Client, total: int) -> httpx.Client:
-    """One real assessment of 20 draws, and copies of its rows."""
+    """One real assessment of 20 draws, buried under copies of its rows for another stock."""
+    calls.add_stock(client, "hake")
     calls.add_stock(client, options=calls.options(draws=10))
     worker = deployment.worker()
     calls.finished(client, calls.submit(client, "cod"))
@@ -190,9 +195,13 @@ def _filled(deployment: Deployment, client: httpx.Client, total: int) -> httpx.C
             rows = connection.execute(sa.select(table)).mappings().all()
             copies = [{**row, **_keys(n)} for n in range(2, total + 1) for row in rows]
             connection.execute(sa.insert(table), copies)
+        if not database.is_sqlite:
+            # Autovacuum would have done this long before so many were stored.
+            connection.execute(sa.text("ANALYZE"))
     return client
 
 
 def _keys(number: int) -> dict[str, Any]:
     name = f"copy-{number}"
-    return {"id": name, "assessment_id": name, "number": number, "job_number": number}
+    ids = {"id": name, "assessment_id": name, "stock_id": "hake"}
+    return {**ids, "number": number, "job_number": number}

@@ -89,11 +89,19 @@ def upgrade() -> None:
         sa.UniqueConstraint("idempotency_key", name="uq_jobs_idempotency_key"),
         sqlite_autoincrement=True,
     )
-    op.create_index("ix_jobs_batch_id", "jobs", ["batch_id", "status"])
+    op.create_index("ix_jobs_batch_id_kind", "jobs", ["batch_id", "kind", "number"])
+    op.create_index(
+        "ix_jobs_batch_id_status_kind", "jobs", ["batch_id", "status", "kind", "number"]
+    )
     op.create_index("ix_jobs_kind", "jobs", ["kind", "number"])
-    op.create_index("ix_jobs_parent_id", "jobs", ["parent_id", "number"])
-    op.create_index("ix_jobs_status", "jobs", ["status", "kind", "number"])
-    op.create_index("ix_jobs_stock_id", "jobs", ["stock_id", "kind", "number"])
+    op.create_index("ix_jobs_origin_kind", "jobs", ["origin", "kind", "number"])
+    op.create_index("ix_jobs_parent_id_kind", "jobs", ["parent_id", "kind", "number"])
+    op.create_index("ix_jobs_status", "jobs", ["status", "number"])
+    op.create_index("ix_jobs_status_kind", "jobs", ["status", "kind", "number"])
+    op.create_index("ix_jobs_stock_id_kind", "jobs", ["stock_id", "kind", "number"])
+    op.create_index(
+        "ix_jobs_stock_id_status_kind", "jobs", ["stock_id", "status", "kind", "number"]
+    )
     op.create_table(
         "schedules",
         sa.Column("stock_id", sa.Text(), nullable=False),

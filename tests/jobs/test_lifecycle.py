@@ -12,7 +12,7 @@ from besa.jobs.submissions import NewJob, Terms
 from besa.jobs.submissions import submit as submit_job
 from besa.store import jobs
 from tests.service.calls import ENDLESS, QUICK, SERIES, add_stock, fetch, ok, refused, submit
-from tests.service.databases import count, refuse_inserts
+from tests.service.databases import count, refuse_inserts, sql
 from tests.service.processes import eventually
 
 
@@ -120,6 +120,17 @@ def test_a_job_whose_workflow_ended_without_it_is_queued_again(app, tmp_path):
     assert app.row(job).workflow_id != lost
     assert app.service.queue.ended(10) == []
     assert app.run(job)["status"] == "succeeded"
+
+
+def test_a_claim_that_never_reached_its_worker_is_queued_again(make_app, url, backend, tmp_path):
+    app = make_app(heartbeat_seconds=0.001)
+    job = submit(app)
+    lost = app.row(job).workflow_id
+    table = "workflow_status" if backend == "sqlite" else "dbos.workflow_status"
+    sql(url, f"UPDATE {table} SET status = 'PENDING', executor_id = '{app.runner.worker_id}'")
+    recovery = Recovery(app.runner, tmp_path, can_sample=True)
+    eventually(lambda: recovery.sweep() or app.row(job).workflow_id != lost)
+    assert app.service.queue.started() == {}
 
 
 def mean_of(work):

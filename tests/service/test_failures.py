@@ -19,7 +19,7 @@ DRAWS = 200
 @pytest.fixture(scope="module")
 def deployment(backend, tmp_path_factory):
     folder = tmp_path_factory.mktemp("failures")
-    with Deployment(migrated_database(backend, folder), folder) as deployment:
+    with Deployment(migrated_database(backend, folder), folder, shutdown_seconds=0.5) as deployment:
         deployment.api = deployment.serve("--no-worker")
         yield deployment
 
@@ -54,12 +54,16 @@ def hold_mid_fit(worker):
     return eventually(frozen, pause=0.005)
 
 
+def resume(*processes):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.resume()
+
+
 def kill_mid_fit(worker, samplers):
     children = worker.handle.children(recursive=True)
     worker.kill()
-    for sampler in samplers:
-        with suppress(psutil.NoSuchProcess):
-            sampler.resume()
+    resume(*samplers)
     eventually(lambda: all(map(is_gone, children)))
 
 
@@ -107,8 +111,7 @@ def test_another_machine_takes_over_from_a_worker_that_stalls_or_dies(deployment
     other = deployment.worker(scratch_dir=deployment.folder / "elsewhere", worker_timeout_seconds=3)
     freeze_outside_a_write(deployment, first)
     assert_done_once(deployment, stalled_job)
-    for process in (*samplers, first.handle):
-        process.resume()
+    resume(*samplers, first.handle)
     first.wait_for("Job stopped", job_id=stalled_job["id"])
     assert_done_once(deployment, stalled_job)
 
@@ -128,6 +131,10 @@ def freeze_outside_a_write(deployment, worker):
             connection.execute(sa.text("LOCK jobs, workers, dbos.workflow_status IN SHARE MODE"))
         worker.handle.suspend()
         eventually(lambda: worker.handle.status() == psutil.STATUS_STOPPED)
+        if not database.is_sqlite:
+            # A statement that it had already sent would go on to take its locks.
+            waiting = "pg_stat_activity WHERE pg_backend_pid() = ANY(pg_blocking_pids(pid))"
+            connection.execute(sa.text(f"SELECT pg_terminate_backend(pid) FROM {waiting}"))
     database.close()
 
 
@@ -135,9 +142,6 @@ def test_a_worker_told_to_stop_finishes_its_job_or_gives_it_back(deployment, cli
     worker = only_worker(deployment)
     job = submit(client, options=SLOW)
     samplers = hold_mid_fit(worker)
-    worker.popen.terminate()
-    worker.wait_for("Worker stopping")
-    # A second signal cuts the grace short, as its running out would.
     assert worker.stop() == 0
     assert all(map(is_gone, samplers))
     assert (fetch(client, job)["status"], fetch(client, job)["attempts"]) == ("queued", 0)
@@ -147,8 +151,7 @@ def test_a_worker_told_to_stop_finishes_its_job_or_gives_it_back(deployment, cli
     samplers = hold_mid_fit(worker)
     worker.popen.terminate()
     worker.wait_for("Worker stopping")
-    for sampler in samplers:
-        sampler.resume()
+    resume(*samplers)
     assert worker.popen.wait(120) == 0
     assert fetch(client, job)["status"] == "succeeded"
     assert list(deployment.scratch.glob(f"*{worker.lines('Worker ready')[0]['worker_id']}*")) == []

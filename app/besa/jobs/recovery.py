@@ -12,6 +12,9 @@ from besa.store import jobs, workers
 
 log = logging.getLogger(__name__)
 
+# A claimed job starts within milliseconds, and queueing it again in error does no harm.
+CLAIM_HEARTBEATS = 5
+
 
 class Recovery:
     """Every worker runs this, and all of it is safe to do twice."""
@@ -57,8 +60,9 @@ class Recovery:
         now = time.monotonic()
         idle = mine - self._runner.active
         self._idle_since = {flow: self._idle_since.get(flow, now) for flow in idle}
+        patience = CLAIM_HEARTBEATS * self._service.settings.heartbeat_seconds
         self._service.queue.cancel(
-            [flow for flow, since in self._idle_since.items() if now - since > self._timeout]
+            [flow for flow, since in self._idle_since.items() if now - since > patience]
         )
 
     def _requeue_unfinished(self) -> None:

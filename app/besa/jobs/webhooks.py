@@ -1,4 +1,4 @@
-"""Telling a listed host that a job has ended, signed as Standard Webhooks does it."""
+"""Telling a listed host that a job has ended, in a signed message."""
 
 import base64
 import hmac
@@ -98,6 +98,7 @@ def _send(settings: Settings, address: str, job: Job) -> str | None:
                 follow_redirects=False,
                 timeout=TIMEOUT_SECONDS,
                 # A transport of its own uses no proxy, but still honours SSL_CERT_FILE.
+                # Loading certificates is slow, and plain http has no use for them.
                 transport=httpx.HTTPTransport(verify=url.scheme == "https"),
             ) as client,
             client.stream(

@@ -107,11 +107,21 @@ jobs = Table(
     _required("options", Json),
     Column("error", Json),
     Column("result", Json),
-    Index(None, "kind", "number"),
-    Index(None, "status", "kind", "number"),
-    Index(None, "stock_id", "kind", "number"),
-    Index(None, "parent_id", "number"),
-    Index(None, "batch_id", "status"),
+    # One for each way of listing, so that no page costs more as the table grows.
+    *(
+        Index(f"ix_jobs_{'_'.join(columns)}", *columns, "number")
+        for columns in (
+            ["kind"],
+            ["status"],
+            ["status", "kind"],
+            ["origin", "kind"],
+            ["stock_id", "kind"],
+            ["stock_id", "status", "kind"],
+            ["batch_id", "kind"],
+            ["batch_id", "status", "kind"],
+            ["parent_id", "kind"],
+        )
+    ),
     sqlite_autoincrement=True,
 )
 
