@@ -13,14 +13,14 @@ RANGES = {
     "mid_depletion": "Middle year",
     "end_depletion": "Last year",
 }
-_EXAMPLES = {
-    "very_low": "Slow and long-lived, such as deep-water fish and many sharks",
-    "low": "Such as redfish, halibut and cold-water shrimp",
-    "medium": "Such as cod, haddock and herring",
-    "high": "Fast and short-lived, such as anchovy and squid",
+_TRAITS = {
+    "very_low": "Typically matures after more than 10 years",
+    "low": "Typically matures at 5 to 10 years",
+    "medium": "Typically matures at 2 to 4 years",
+    "high": "Typically matures within a year",
 }
 CHOICES = {
-    "classes": {name: (_EXAMPLES[name], *bounds) for name, bounds in R_RANGES.items()},
+    "classes": {name: (_TRAITS[name], *bounds) for name, bounds in R_RANGES.items()},
     "presets": {
         "robust": "robust: allows for error in the model; use it for advice",
         "calibrated": "calibrated: assumes that the model is right",
