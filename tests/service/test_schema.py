@@ -62,10 +62,6 @@ def exercise(operation, servers):
     statuses = set()
     cases = st.one_of(operation.as_strategy(generation_mode=mode) for mode in GenerationMode)
 
-    @settings(
-        max_examples=EXAMPLES, suppress_health_check=list(HealthCheck), phases=[Phase.generate]
-    )
-    @given(cases, st.booleans())
     def send(case, made_up_names):
         if isinstance(case.query, dict) and "wait" in case.query:
             case.query["wait"] = 0
@@ -81,5 +77,9 @@ def exercise(operation, servers):
             case.validate_response(response, checks=CHECKS)
             statuses.add(response.status_code)
 
-    send()
+    chosen = settings(suppress_health_check=list(HealthCheck), phases=[Phase.generate])
+    # The examples in /docs reach the answers that only well-formed data get.
+    runs = [(example, st.just(False), 1) for example in operation.get_strategies_from_examples()]
+    for strategy, made_up_names, count in [*runs, (cases, st.booleans(), EXAMPLES)]:
+        settings(chosen, max_examples=count)(given(strategy, made_up_names)(send))()
     return statuses
