@@ -1,12 +1,25 @@
 """Gathers the commands. Their modules import heavy libraries only when run."""
 
-import importlib
-import importlib.util
 from typing import Annotated
 
 import typer
 
 from besa import __version__
+from besa.cli import keys
+from besa.cli.advise import advise
+from besa.cli.analyse import analyse
+from besa.cli.assess import assess
+from besa.cli.backup import backup
+from besa.cli.build import build
+from besa.cli.check import check
+from besa.cli.compare import compare
+from besa.cli.migrate import migrate
+from besa.cli.project import project
+from besa.cli.prune import prune
+from besa.cli.read import read
+from besa.cli.serve import serve
+from besa.cli.simulate import simulate
+from besa.cli.worker import worker
 from besa.errors import BesaError, InputError
 
 app = typer.Typer(
@@ -15,16 +28,11 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _name in (
-    *("assess", "read", "check", "advise", "project", "compare", "analyse", "simulate"),
-    *("serve", "worker", "keys", "migrate", "prune", "backup", "build"),
-):
-    if importlib.util.find_spec(f"besa.cli.{_name}"):
-        _module = importlib.import_module(f"besa.cli.{_name}")
-        if hasattr(_module, "app"):
-            app.add_typer(_module.app, name=_name)
-        else:
-            app.command(_name)(getattr(_module, _name))
+for command in (assess, read, check, compare, advise, project, analyse, simulate):
+    app.command(rich_help_panel="Without a server")(command)
+for operation in (serve, worker, build, migrate, prune, backup):
+    app.command(rich_help_panel="The service")(operation)
+app.add_typer(keys.app, name="keys", rich_help_panel="The service")
 
 
 def _show_version(asked: bool) -> None:

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from besa.cli import reading_flags as flags
+from besa.cli.reading_flags import ReadFlags, with_read_flags
 from besa.errors import InputError
 
 if TYPE_CHECKING:
     from besa.series.reading import Reading
 
 
+@with_read_flags
 def read(
     file: Annotated[
         Path,
@@ -20,50 +21,17 @@ def read(
             metavar="FILE", help="CSV, TSV, xlsx, xls, ods, Parquet or JSON.", show_default=False
         ),
     ],
+    reading: ReadFlags,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
-    where: flags.Where = None,
-    column: flags.Column = None,
-    sum_over: flags.SumOver = None,
-    prices: flags.Prices = None,
-    deflator: flags.Deflator = None,
-    base_year: flags.BaseYear = None,
-    sheet: flags.Sheet = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    catch_unit: flags.CatchUnit = None,
-    price_unit: flags.PriceUnit = None,
-    value_unit: flags.ValueUnit = None,
-    first_year: flags.FirstYear = None,
-    last_year: flags.LastYear = None,
-    closed_years: flags.ClosedYears = None,
-    interpolate: flags.Interpolate = False,
 ) -> None:
     """Show how a data file is understood, without assessing or storing it."""
-    from besa.series import reader
-
-    choices = flags.to_choices(
-        where=where,
-        column=column,
-        sum_over=sum_over,
-        base_year=base_year,
-        sheet=sheet,
-        decimal=decimal,
-        encoding=encoding,
-        catch_unit=catch_unit,
-        price_unit=price_unit,
-        value_unit=value_unit,
-        first_year=first_year,
-        last_year=last_year,
-        closed_years=closed_years,
-        interpolate=interpolate,
-    )
-    reading = reader.read(file, choices, prices=prices, deflator=deflator)
+    found = reading.read(file)
     if as_json:
-        typer.echo(json.dumps(reading.to_dict(), allow_nan=False))
+        typer.echo(json.dumps(found.to_dict(), allow_nan=False))
     else:
-        typer.echo(_table(reading))
+        typer.echo(_table(found))
     try:
-        reading.to_series()
+        found.to_series()
     except InputError as error:
         typer.echo(f"This series cannot be assessed as it stands. {error}", err=True)
 

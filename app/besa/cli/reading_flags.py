@@ -1,12 +1,17 @@
 """The flags of every command that reads a data file."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from besa.cli.flag_group import ResultT, with_group
+
 if TYPE_CHECKING:
     from besa.series.choices import ReadChoices
+    from besa.series.reading import Reading
 
 
 def _flag(name: str, metavar: str | None, text: str) -> Any:
@@ -69,22 +74,53 @@ Interpolate = Annotated[
 ]
 
 
-def to_choices(
+@dataclass(frozen=True)
+class ReadFlags:
+    """The flags, parsed."""
+
+    choices: "ReadChoices"
+    prices: Path | None
+    deflator: Path | None
+
+    def read(self, file: Path) -> "Reading":
+        from besa.series.reader import read
+
+        return read(file, self.choices, prices=self.prices, deflator=self.deflator)
+
+
+def _parse(
     *,
-    where: list[str] | None = None,
-    column: list[str] | None = None,
-    sum_over: list[str] | None = None,
-    closed_years: list[int] | None = None,
-    **others: object,
-) -> "ReadChoices":
-    """The flags' values as choices. The other keywords are the fields of `ReadChoices`."""
+    where: Where = None,
+    column: Column = None,
+    sum_over: SumOver = None,
+    prices: Prices = None,
+    deflator: Deflator = None,
+    base_year: BaseYear = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    catch_unit: CatchUnit = None,
+    price_unit: PriceUnit = None,
+    value_unit: ValueUnit = None,
+    first_year: FirstYear = None,
+    last_year: LastYear = None,
+    closed_years: ClosedYears = None,
+    interpolate: Interpolate = False,
+) -> ReadFlags:
+    given = dict(locals())
     from besa.schema import parse
     from besa.series.choices import ReadChoices, parse_columns, parse_where
 
+    plain = {name: given[name] for name in given.keys() & ReadChoices.model_fields}
     listed = {
         "where": parse_where(where or ()),
         "columns": parse_columns(column or ()),
         "sum_over": sum_over or [],
         "closed_years": closed_years or [],
     }
-    return parse(ReadChoices, listed | others)
+    return ReadFlags(parse(ReadChoices, plain | listed), prices, deflator)
+
+
+def with_read_flags(command: Callable[..., ResultT]) -> Callable[..., ResultT]:
+    """Show the flags in place of a command's `reading: ReadFlags`."""
+    return with_group("reading", _parse, command)

@@ -17,7 +17,7 @@ def shift_depletion(depletion: Floats, gap: Floats) -> Floats:
     A depleted stock can then be wrong by a large factor either way, and a healthy one mostly down.
     """
     share = np.minimum(depletion / CEILING, 0.999)
-    return depletion * np.exp(gap) / (1 + share * np.expm1(gap))
+    return np.asarray(depletion * np.exp(gap) / (1 + share * np.expm1(gap)))
 
 
 def even_normal(sd: float, size: int, rng: np.random.Generator) -> Floats:

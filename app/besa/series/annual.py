@@ -169,7 +169,7 @@ def _amounts(name: str, years: Ints, values: list[float | None]) -> Floats:
             f"The {name} in {year} is {fault} ({value}).", remedy=remedy, field=name, year=year
         )
     # Adding zero turns -0.0 into 0.0, so that equal series hash equally.
-    return np.array([np.nan if value is None else value for value in values], dtype=float) + 0.0
+    return np.array([np.nan if value is None else value + 0.0 for value in values], dtype=float)
 
 
 def _check_catch(series: Series) -> None:
