@@ -17,6 +17,7 @@ from besa.model.options import Preset
 from besa.report.assessment import FIGURE_NAMES, figure, render
 from besa.report.catalogue import PLOTS
 from besa.report.check_tables import check_tables
+from besa.report.evidence import Evidence
 from besa.report.wording import amount
 from besa.series.reader import RawFile
 from tests.advice.stocks import STOCK, fit
@@ -89,6 +90,16 @@ def test_it_opens_with_the_verdict_then_the_warnings_then_the_advice():
     assert places == sorted(places)
     assert "Simulated data, not a real stock" in report
     assert f"rule gives {amount(besa.advise(plain()).catch_advice.catch)} t" in text_of(report)
+
+
+def test_every_warning_is_shown_once():
+    stock = fit(replace(SERIES, price=SERIES.price * 1.08 ** np.arange(len(SERIES))))
+    evidence = Evidence(stock)
+    checked = {doubt.code for doubt in evidence.checks.assumptions} | {"not_converged"}
+    shown = [notice.code for notice in (*evidence.warnings, *evidence.money_warnings)]
+    assert "price_trend" in checked
+    assert sorted([*shown, *checked]) == sorted(notice.code for notice in evidence.advice.warnings)
+    assert all(notice.message in text_of(page()) for notice in besa.advise(plain()).warnings)
 
 
 def test_it_needs_no_other_file_and_users_text_stays_text():

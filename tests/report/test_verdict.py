@@ -94,8 +94,21 @@ def test_a_failed_check_takes_the_place_of_the_status_and_the_advice():
 
 def test_a_leap_in_catch_is_given_but_not_recommended():
     verdict = advice_on(stock(0.2, 2.8, 5.0))
-    assert verdict.headline.startswith("Do not adopt")
+    assert verdict.headline.startswith("Do not raise the catch")
     assert "times the 5 t caught in 2020" in verdict.sentences[0]
+
+
+def test_reopening_is_a_rise_too():
+    assert advice_on(stock(0.6, 0.8, 0.0)).headline.startswith("Do not raise the catch")
+
+
+def test_doubt_never_argues_against_a_cut():
+    assessment = stock(0.1, 0.9, 100.0)
+    verdict = advice_on(assessment)
+    assert verdict.headline.startswith("Catch no more than")
+    assert verdict.headline.endswith("and consider less")
+    assert "less than the 100 t" in verdict.sentences[0]
+    assert "no reason to catch more" in advice_on(assessment, FAILED).sentences[-1]
 
 
 def test_a_collapsed_stock_is_closed():

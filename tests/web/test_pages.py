@@ -29,7 +29,7 @@ def test_the_readers_questions_are_settled_without_sending_the_file_again(site):
     assert "“Keep only rows”" in page.text and "--where" not in page.text
     assert "<ling>" not in page.text
 
-    page = resend(site, page, where="species=cod")
+    page = resend(site, page, where="'species=cod'")
     assert "The data hold no price" in page.text and "Save and assess" not in page.text
     prices = csv("year,price", [f"{year},{year - 1990}" for year in YEARS])
     page = resend(site, page, {"prices": ("prices.csv", prices)}, where="species=cod")
@@ -128,4 +128,5 @@ def test_errors_are_pages_for_browsers_and_documents_for_programs(site):
     page = site.get("/stocks/<b>")
     assert (page.status_code, page.headers["content-type"]) == (404, "text/html; charset=utf-8")
     assert "no stock &#39;&lt;b&gt;" in page.text
+    assert "There is no page at this address." in site.get("/nothing").text
     assert site.get("/v1/stocks/none").json()["code"] == "not_found"

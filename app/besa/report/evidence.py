@@ -18,6 +18,7 @@ from besa.results.assessment import Assessment
 from besa.schema import Notice
 
 UNNAMED = "Unnamed stock"
+_ABOUT_MONEY = {"constant_price", "weak_demand", "unprofitable", "price_gap", "optimum_below_bmsy"}
 
 
 class Evidence:
@@ -78,7 +79,17 @@ class Evidence:
 
     @property
     def warnings(self) -> list[Notice]:
-        """The assessment's, then the advice's."""
+        """Those about status and the catch, except any that a check already reports."""
+        checked = {"not_converged", *(doubt.code for doubt in self.checks.assumptions or ())}
+        return [notice for notice in self._notices if notice.code not in checked | _ABOUT_MONEY]
+
+    @property
+    def money_warnings(self) -> list[Notice]:
+        """Those that bear only on MEY and profit, and would crowd out the others."""
+        return [notice for notice in self._notices if notice.code in _ABOUT_MONEY]
+
+    @property
+    def _notices(self) -> list[Notice]:
         return list(dict.fromkeys([*self.document.warnings, *self.advice.warnings]))
 
 

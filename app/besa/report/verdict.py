@@ -31,11 +31,11 @@ _STOCK: dict[Side, tuple[Tone, str, str]] = {
 }
 _FISHING: dict[Side, str] = {
     "below": "Fishing in {year} was very likely within the sustainable rate.",
-    "leans_below": "Fishing in {year} may have been within the sustainable rate, but that is "
-    "uncertain.",
+    "leans_below": "Fishing in {year} was probably within the sustainable rate, but that is not "
+    "certain.",
     "unknown": "Whether fishing in {year} was within the sustainable rate is uncertain.",
-    "leans_above": "Fishing in {year} may have been above the sustainable rate, but that is "
-    "uncertain.",
+    "leans_above": "Fishing in {year} was probably above the sustainable rate, but that is not "
+    "certain.",
     "above": "Fishing in {year} was very likely above the sustainable rate.",
 }
 # Warnings under which even a narrow interval is no more than conditional.
@@ -44,7 +44,13 @@ _CONDITIONS = {
     "status_follows_stated_range": "if the stated depletion range is right",
     "model_error_ignored": "if the model is exactly right",
 }
-_BOLD_ADVICE = {"advice_above_record", "large_increase", "collapse_risk"}
+_AGAINST_A_RISE = {
+    "advice_above_record",
+    "large_increase",
+    "collapse_risk",
+    "regrowth_assumed",
+    "prior_conflict",
+}
 
 
 @dataclass(frozen=True)
@@ -137,18 +143,27 @@ def judge_advice(advice: Advice, status: Verdict) -> Verdict:
             "That counts unreported catch too. As a quota on reported catch it is "
             f"{amount(rule.reported_catch)} {unit}."
         )
+    codes = {warning.code for warning in advice.warnings}
+    rises = rule.catch > advice.last_catch
     if not status.usable:
+        if not rises:
+            details.append("A failed check is no reason to catch more than the rule gives.")
         headline = "No catch advice until the failed checks are resolved"
         return Verdict("bad", "None", headline, tuple(details), False)
     if rule.catch == 0:
         return Verdict("bad", "No catch", f"No catch in {rule.year}", (rule.explanation,))
-    if _BOLD_ADVICE & {warning.code for warning in advice.warnings}:
+    # Doubt may hold back a rise, but must never talk a manager out of a cut.
+    if rises and (codes & _AGAINST_A_RISE or advice.last_catch == 0):
         details.append(
-            "Before setting a quota, read the warnings above and compare the risks of lower "
-            "catches in the catch options. Seek evidence from outside this model, such as a survey."
+            "Before setting a quota, compare the risks of lower catches in the catch options, and "
+            "seek evidence from outside this model, such as a survey."
         )
-        headline = f"Do not adopt the rule's catch for {rule.year} on this evidence alone"
+        headline = f"Do not raise the catch to {catch} on this evidence alone"
         return Verdict("unsure", "Needs evidence", headline, tuple(details))
+    if "collapse_risk" in codes:
+        details.append("The catch options show how much of that risk a lower catch removes.")
+        headline = f"Catch no more than {catch} in {rule.year}, and consider less"
+        return Verdict("unsure", catch, headline, tuple(details))
     tone: Tone = "good" if status.tone == "good" else "unsure"
     return Verdict(tone, catch, f"Catch no more than {catch} in {rule.year}", tuple(details))
 
@@ -160,6 +175,8 @@ def _against_last(advice: Advice) -> str:
     last = f"the {amount(advice.last_catch)} {catch_unit(advice.units)} caught in {year}"
     if change >= 1:
         return f", {amount(1 + change)} times {last}"
+    if change == -1:
+        return f", against {last}"
     if abs(change) < 0.005:
         return f", about the same as {last}"
     return f", {abs(change):.0%} {'more' if change > 0 else 'less'} than {last}"

@@ -80,14 +80,20 @@ def _unpack(text: str, limit: int) -> bytes:
     raise InputError("The uploaded file arrived damaged.", remedy="Choose it again.", field="file")
 
 
+def _unquoted(text: str) -> str:
+    """The reader's messages put quotes around what to write, and users copy them."""
+    text = text.strip()
+    return text[1:-1] if len(text) > 2 and text[0] == text[-1] and text[0] in "'\"" else text
+
+
 def as_received(files: dict[str, Upload], fields: Mapping[str, str]) -> Received[Any]:
     """The same as the API would have been sent."""
     values: dict[str, Any] = {name: fields[name] for name in LABELS if fields.get(name)}
     for name in values.keys() & _LINES:
-        values[name] = [line.strip() for line in values[name].splitlines() if line.strip()]
+        values[name] = [_unquoted(line) for line in values[name].splitlines() if line.strip()]
     values["closed_year"] = values.get("closed_year", "").replace(",", " ").split()
     values["column"] = [
-        f"{role}={'' if header == NO_COLUMN else header}"
+        f"{role}={'' if header == NO_COLUMN else _unquoted(header)}"
         for role in COLUMN_ROLES
         if (header := fields.get(f"column_{role}"))
     ]

@@ -65,7 +65,11 @@ class ErrorPages:
 def _explain(request: Request, document: bytes) -> Response:
     problem = json.loads(document)
     if problem["status"] != 401:
-        return page(request, "error.html", problem["status"], problem=problem)
+        # The pointer to the routes is for programmers.
+        detail = problem["detail"].replace(
+            f": {request.method} {request.url.path}. /docs lists the routes", ""
+        )
+        return page(request, "error.html", problem["status"], title=problem["title"], detail=detail)
     query = request.url.query
     back = request.url.path + (query and f"?{query}") if request.method == "GET" else "/"
     return go_to(f"/sign-in?{urlencode({'next': back})}")
