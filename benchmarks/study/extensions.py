@@ -14,7 +14,7 @@ from besa.series.annual import Series, make_series
 
 YEARS = 60
 _YEAR = list(range(1961, 1961 + YEARS))
-_QUOTA = slice(40, 54)
+_QUOTA = slice(48, YEARS)
 _K, _SIGMA_OBS, _SIGMA_PROCESS = 1000.0, 0.05, 0.03
 _SAMPLER = {"chains": 1, "warmup": 300, "draws": 500, "adapt_delta": 0.95}
 
@@ -41,8 +41,8 @@ CASES = {
         "cost_drift", {"cost_drift": 0.1}, {"cost_drift": {"median": 0.05, "log_sd": 0.7}}
     ),
     "shape": Case("shape", {"shape": 1.0}, {"shape": {"median": 2, "log_sd": 0.5}}),
-    "profit_margin": Case("msy", {"margin": 0.4}),
-    "untrusted_price_years": Case("msy", {"margin": 0.4}, {"untrusted_price_years": _YEAR[_QUOTA]}),
+    "profit_margin": Case("msy", {"margin": 0.6}),
+    "untrusted_price_years": Case("msy", {"margin": 0.6}, {"untrusted_price_years": _YEAR[_QUOTA]}),
     "fleets": Case("sigma_fleet_offshore", {"sigma_fleet_offshore": 0.12}),
     "indices": Case("q_index_survey", {"q_index_survey": 0.01}),
     "catch_multiplier": Case("msy", {"unreported": 0.4}, {"catch_multiplier": 1.4}),

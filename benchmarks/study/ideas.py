@@ -26,7 +26,7 @@ def _model(**options: Any) -> Callable[[Series], dict[str, Any]]:
 
 
 IDEAS: dict[str, Callable[[Series], dict[str, Any]]] = {
-    CHOSEN: lambda _: {"preset": "robust", "model": {"status_error": 0}},
+    CHOSEN: lambda _: {"preset": "robust", "model": {"status_error": 0, "scale_error": 0}},
     "calibrated's ranges": _model(),
     "start range from the catch history": _start_from_catch,
     "uncertain shape": _model(shape={"median": 1.3, "log_sd": 0.4}),

@@ -13,7 +13,9 @@ from benchmarks.study.methods import ONE_CORE, estimate_stock
 from benchmarks.study.runner import Row, Runner, markdown
 from benchmarks.study.scoring import SCORE_HEADER, Cases, interval_score
 from besa.arrays import Floats
-from besa.model.status_gap import shift_depletion
+from besa.model.options import Options
+from besa.model.presets import ROBUST_SCALE_ERROR, ROBUST_STATUS_ERROR, depletion_ranges
+from besa.model.status_gap import even_normal, shift_depletion, true_depletion
 from besa.series.annual import Series
 
 PRESETS = ("paper", "calibrated", "robust")
@@ -28,11 +30,14 @@ def _series(folder: str, stock: str, end_year: int) -> Series:
 
 def fit_case(folder: str, stock: str, end_year: int, resilience: str, method: str) -> Row:
     series = _series(folder, stock, end_year)
-    return estimate_stock(method, series, {"resilience": resilience}, seed=1)
+    options: Row = {"resilience": resilience}
+    if method == "cmsy":  # on its own, CMSY takes the end range from the catch
+        options["end_depletion"] = depletion_ranges(Options(preset="robust"), series.catch).end
+    return estimate_stock(method, series, options, seed=1)
 
 
 def fit_idea(folder: str, stock: str, end_year: int, resilience: str, idea: str) -> Row:
-    """The last year's depletion before any gap, as 200 draws, and Bmsy/K for each."""
+    """The last year's depletion before any gap, with F and Bmsy/K, in 200 draws."""
     series = _series(folder, stock, end_year)
     result = besa.assess(
         series,
@@ -42,11 +47,21 @@ def fit_idea(folder: str, stock: str, end_year: int, resilience: str, idea: str)
         sampler=_SHORT_RUN,
         control=ONE_CORE,
     )
-    share = result.flat("b_msy") / result.flat("K")
-    return {
-        "depletion": result.paths()["depletion"][-1, ::3].tolist(),
-        "share": share[::3].tolist(),
+    last = {name: path[-1] for name, path in result.paths().items()}
+    kept = {
+        "depletion": last["depletion"],
+        "harvest_rate": last["f_over_fmsy"] * result.flat("f_msy"),
+        "bmsy_share": result.flat("b_msy") / result.flat("K"),
     }
+    return {name: values[::3].tolist() for name, values in kept.items()}
+
+
+def catch_alone(folder: str, stock: str, end_year: int, resilience: str) -> Floats:
+    """A control that sees no price and fits nothing: robust's end range, with its gap."""
+    catch, rng = _series(folder, stock, end_year).catch, np.random.default_rng(0)
+    depletion = rng.uniform(*depletion_ranges(Options(preset="robust"), catch).end, 20_000)
+    shifted = shift_depletion(depletion, even_normal(ROBUST_STATUS_ERROR, len(depletion), rng))
+    return np.quantile(np.log(2 * shifted), _LIMITS)
 
 
 def study(runner: Runner, data: Path) -> Iterator[str]:
@@ -63,6 +78,7 @@ def study(runner: Runner, data: Path) -> Iterator[str]:
         for method in ("cmsy", *PRESETS)
     }
     limits = {"No data": np.tile(ndtri(_LIMITS), (len(tasks), 1))}
+    limits["Catch rule and gap, without prices"] = np.array([catch_alone(**x) for x in tasks])
     limits |= {method: _log_limits(rows, "b_over_bmsy") for method, rows in fits.items()}
     by_sd = {
         idea: _with_gaps(runner.collect("ideas", fit_idea, [{**x, "idea": idea} for x in tasks]))
@@ -108,16 +124,16 @@ def _log_limits(rows: list[Row], quantity: str) -> Floats:
 
 def _with_gaps(rows: list[Row]) -> Floats:
     """(gap sd, case, 3) limits of ln(B/Bmsy)."""
-    depletion, share = (
-        np.array([row[key] for row in rows])[..., None] for key in ("depletion", "share")
+    depletion, harvest_rate, share = (
+        np.array([row[key] for row in rows])[..., None]
+        for key in ("depletion", "harvest_rate", "bmsy_share")
     )
-    scores = ndtri((np.arange(200) + 0.5) / 200)
-    return np.array(
-        [
-            np.quantile(np.log(shift_depletion(depletion, sd * scores) / share), _LIMITS, (1, 2)).T
-            for sd in GAP_SDS
-        ]
-    )
+    rng, by_sd = np.random.default_rng(0), []
+    scores, scale_gap = even_normal(1, 400, rng), even_normal(ROBUST_SCALE_ERROR, 400, rng)
+    for sd in GAP_SDS:
+        status = true_depletion(depletion, harvest_rate, sd * scores, scale_gap) / share
+        by_sd.append(np.quantile(np.log(status), _LIMITS, (1, 2)).T)
+    return np.array(by_sd)
 
 
 def _left_out(cases: Cases, candidates: Floats) -> Floats:

@@ -22,7 +22,9 @@ DEPLETED, HEALTHY = 0.75, 1.25
 
 def fit_one(method: str, history: Any, years: int, seed: int, short: bool = False) -> Row:
     stock = besa.simulate(seed, history=history, years=years)
-    options = stock.options | ({"sampler": SHORT_RUN} if short else {})
+    # robust is for those who know only the class, and would merely echo a stated end range.
+    told = {"resilience": stock.options["resilience"]} if method == "robust" else stock.options
+    options = told | ({"sampler": SHORT_RUN} if short else {})
     found = estimate_stock(method, stock.series, options, seed)
     return {"truth": stock.truth, "resilience": stock.options["resilience"], **found}
 
@@ -47,8 +49,9 @@ def study(runner: Runner, stocks: int, first_seed: int) -> Iterator[str]:
     yield from accuracy_tables("calibrated on the added histories", added)
     arm("calibrated", stocks // 5, years=10)
     arm("calibrated", stocks // 12, years=200)
-    told = arm("robust", stocks // 10, "decline") + arm("robust", stocks // 10, "light")
-    yield _discrimination({**main, "robust, decline and light with ranges stated": told})
+    extremes = arm("robust", stocks // 10, "decline") + arm("robust", stocks // 10, "light")
+    yield _discrimination({**main, "robust, decline and light": extremes})
+    yield from accuracy_tables("Told only the class", {"robust, decline and light": extremes})
     yield _convergence(arms)
 
 

@@ -81,6 +81,20 @@ def test_the_status_gap_leaves_the_fit_to_prices_alone(model):
     assert "model_error_ignored" in codes(plain) - codes(wide)
 
 
+def test_the_status_gap_does_not_move_msy_in_a_hard_fished_stock():
+    series = besa.simulate(0, resilience="high", history="decline").series
+    own = {"msy": {"median": 120, "log_sd": 0.05}}
+    plain, wide = (
+        besa.assess(
+            series, **SHORT | {"resilience": "high"}, priors=own, model={"status_error": sd}
+        )
+        for sd in (0, 1)
+    )
+    np.testing.assert_array_equal(wide.flat("msy"), plain.flat("msy"))
+    harvest_rates = [series.catch[:, None] / x.state("biomass") for x in (plain, wide)]
+    assert (harvest_rates[1] <= 1.00001 * np.maximum(harvest_rates[0], 0.95)).all()
+
+
 def test_a_recorded_seed_and_options_give_the_same_draws():
     first = besa.assess(EXAMPLE_STOCK, **SHORT | {"seed": None}, preset="paper")
     again = besa.assess(pd.read_csv(EXAMPLE_STOCK), options=first.summary()["options"])
@@ -134,6 +148,8 @@ def test_priors_that_the_data_contradict_are_reported():
     stock = besa.simulate(1, history="decline", resilience="high")
     wrong = besa.assess(stock.series, **SHORT, end_depletion=[0.5, 0.9], start_depletion=[0.1, 0.3])
     assert "prior_conflict" in codes(wrong)
+    young = besa.assess(EXAMPLE_STOCK, **SHORT, preset="calibrated", start_depletion=[0.02, 0.06])
+    assert "start_depletion is near" in " ".join(x.message for x in young.document.warnings)
     assert "prior_conflict" not in codes(besa.assess(stock.series, **SHORT | stock.options))
 
 

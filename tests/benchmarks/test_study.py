@@ -38,6 +38,19 @@ def test_each_model_option_recovers_its_truth(option):
         assert row["estimates"][quantity]["sd"] < 0.5 * abs(row["truth"][quantity])
 
 
+@pytest.mark.parametrize(
+    ("option", "quantity"),
+    [
+        ("profit_margin", "b_over_bmsy"),
+        ("untrusted_price_years", "b_over_bmsy"),
+        ("catch_multiplier", "msy"),
+    ],
+)
+def test_the_plain_model_misses_where_an_option_is_needed(option, quantity):
+    row = extensions.recover(option, seed=0, used=False)
+    assert row["estimates"][quantity]["q975"] < row["truth"][quantity]
+
+
 def test_the_interval_score_by_hand():
     limits = np.array([[-1.0, 0, 1]] * 3)
     assert interval_score(limits, np.array([0.5, 1.1, -1.5])) == pytest.approx([2, 6, 22])

@@ -6,7 +6,7 @@ import numpy as np
 
 from besa.assessment.fit import Fit
 from besa.model.demand import DemandFit
-from besa.model.kalman import Filtered, StateSpace
+from besa.model.kalman import Filtered, Paths, StateSpace
 from besa.model.options import Options
 from besa.model.presets import recent_share_of_peak
 from besa.model.priors import Priors
@@ -41,15 +41,18 @@ def about_fit(fit: Fit, filtered: Filtered, engine: Engine) -> Iterator[Notice]:
         )
 
 
-def about_priors(priors: Priors, model: StateSpace, filtered: Filtered) -> Iterator[Notice]:
+def about_priors(priors: Priors, model: StateSpace, paths: Paths) -> Iterator[Notice]:
     """Soft priors never make a fit fail, so say when the data have dragged it far from one."""
-    start = priors.start_depletion
+    depletion, start = np.exp(paths.log_depletion), priors.start_depletion.as_lognormal()
+    # The first year's state scatters around `start_depletion`, and can absorb a conflict.
+    start_sd = np.sqrt(start.log_sd**2 + priors.start_variance.median)
     rivals = {
         "r": (priors.r, model.draws["r"]),
         "K": (priors.K, model.draws["K"]),
         "msy": (priors.msy, model.growth.msy),
-        "start_depletion": (start.as_lognormal(), model.draws["start_depletion"]),
-        "end_depletion": (priors.end_depletion, np.exp(filtered.updated[-1].x)),
+        "start_depletion": (start.model_copy(update={"log_sd": start_sd}), depletion[0]),
+        "mid_depletion": (priors.mid_depletion, depletion[len(depletion) // 2 - 1]),
+        "end_depletion": (priors.end_depletion, depletion[-1]),
     }
     conflicts = [
         f"{name} is near {np.median(draws):.3g}, where the prior has {prior.median:.3g}"
@@ -65,10 +68,11 @@ def about_priors(priors: Priors, model: StateSpace, filtered: Filtered) -> Itera
         )
 
 
-def about_regrowth(series: Series, p_overfished: float) -> Iterator[Notice]:
+def about_regrowth(series: Series, options: Options, p_overfished: float) -> Iterator[Notice]:
     """Logistic growth refills any stock that is left alone; real stocks often stay down."""
     share = recent_share_of_peak(series.catch)
-    if share < _COLLAPSED_CATCH and p_overfished < _LIKELY:
+    other_evidence = options.end_depletion or options.model.indices
+    if share < _COLLAPSED_CATCH and p_overfished < _LIKELY and not other_evidence:
         yield Notice(
             code="regrowth_assumed",
             message=f"Recent catches are {share:.0%} of their peak. The model takes it that a "

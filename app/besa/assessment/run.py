@@ -76,7 +76,8 @@ def _interpret(
 ) -> Assessment:
     model = StateSpace(data, priors, fit.parameters, options.model.catch_error or 0.0)
     filtered = model.filter()
-    stock = reconstruct(model, model.sample_paths(filtered, rng), options, rng)
+    smoothed = model.sample_paths(filtered, rng)
+    stock = reconstruct(model, smoothed, options, rng)
     parameters = stock.parameters
     states = {name: _single_precision(name, path) for name, path in stock.states.items()}
 
@@ -110,10 +111,10 @@ def _interpret(
         diagnostics=fit.diagnostics,
         warnings=[
             *notices.about_fit(fit, filtered, engine),
-            *notices.about_priors(priors, model, filtered),
+            *notices.about_priors(priors, model, smoothed),
             *notices.about_data(series, options),
             *assumption_warnings(series, options),
-            *notices.about_regrowth(series, status.p_overfished),
+            *notices.about_regrowth(series, options, status.p_overfished),
             *notices.about_model_error(options),
             *notices.about_economics(demand, p_unprofitable),
         ],

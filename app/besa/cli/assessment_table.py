@@ -9,7 +9,7 @@ from rich.text import Text
 
 from besa.results.summary import Estimate, Summary
 
-_TECHNICAL = ("start_variance", "status_gap", "capacity_gap", "c_start")
+_TECHNICAL = ("start_variance", "status_gap", "scale_gap", "c_start")
 
 
 def print_assessment(console: Console, title: str, document: Summary) -> None:

@@ -9,9 +9,7 @@ from besa.arrays import Floats
 from besa.model.distributions import LogNormal
 from besa.model.kalman import Paths, StateSpace
 from besa.model.options import Options
-from besa.model.status_gap import draw_gap, even_normal, shift_depletion
-
-_MAX_HARVEST_RATE = 0.95
+from besa.model.status_gap import draw_gap, even_normal, shift_depletion, true_depletion
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +37,12 @@ def reconstruct(
     if status_sd or scale_sd:
         stated = options.end_depletion and LogNormal.like_uniform(options.end_depletion)
         gap = draw_gap(status_sd, depletion[-1], stated, rng)
-        shifted = shift_depletion(depletion, gap) * parameters["K"]
-        removals = states.get("removals", model.data.removals[:, None])
-        capacity_gap = np.maximum(
-            even_normal(scale_sd, len(gap), rng),
-            _least_capacity_gap(removals, fitted_biomass, shifted),
+        scale_gap = even_normal(scale_sd, len(gap), rng)
+        harvest_rate = states.get("removals", model.data.removals[:, None]) / fitted_biomass
+        parameters = _shift(parameters | {"status_gap": gap, "scale_gap": scale_gap}, 1)
+        states["biomass"] = (
+            true_depletion(depletion, harvest_rate, gap, scale_gap) * parameters["K"]
         )
-        parameters = _shift(parameters | {"status_gap": gap, "capacity_gap": capacity_gap}, 1)
-        states["biomass"] = shifted * np.exp(capacity_gap)
         # Cost moves with biomass, so that every price fits as it did.
         elasticity = parameters.get("stock_elasticity", 1.0)
         cost_factor = cost_factor * (states["biomass"] / fitted_biomass) ** elasticity
@@ -68,15 +64,9 @@ def fitted_parameters(reported: Mapping[str, Floats]) -> dict[str, Floats]:
     return _shift(parameters, -1) if "status_gap" in parameters else parameters
 
 
-def _least_capacity_gap(removals: Floats, fitted: Floats, shifted: Floats) -> Floats:
-    """The shift in ln K below which the stock could not have borne its catches."""
-    allowed = np.maximum((removals / fitted).max(axis=0), _MAX_HARVEST_RATE)
-    return np.asarray(np.log((removals / shifted).max(axis=0) / allowed))
-
-
 def _shift(parameters: dict[str, Floats], direction: int) -> dict[str, Floats]:
     return parameters | {
-        "K": parameters["K"] * np.exp(direction * parameters["capacity_gap"]),
+        "K": parameters["K"] * np.exp(direction * parameters["scale_gap"]),
         "start_depletion": shift_depletion(
             parameters["start_depletion"], direction * parameters["status_gap"]
         ),

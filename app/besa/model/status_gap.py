@@ -7,6 +7,7 @@ from besa.model.distributions import LogNormal
 
 CEILING = 2.0
 """No gap lifts a stock above this multiple of K."""
+MAX_HARVEST_RATE = 0.95
 _NODES = 80
 _REACH = 5.0
 
@@ -18,6 +19,14 @@ def shift_depletion(depletion: Floats, gap: Floats) -> Floats:
     """
     share = np.minimum(depletion / CEILING, 0.999)
     return np.asarray(depletion * np.exp(gap) / (1 + share * np.expm1(gap)))
+
+
+def true_depletion(
+    depletion: Floats, harvest_rate: Floats, status_gap: Floats, scale_gap: Floats
+) -> Floats:
+    """The fitted depletion after both gaps, but in no year too low to have yielded its catch."""
+    least = depletion * np.minimum(harvest_rate / MAX_HARVEST_RATE, 1) * np.exp(-scale_gap)
+    return np.maximum(shift_depletion(depletion, status_gap), least)
 
 
 def even_normal(sd: float, size: int, rng: np.random.Generator) -> Floats:
