@@ -48,6 +48,15 @@ def test_the_posterior_has_not_moved():
     assert {name: result.flat(name).mean() for name in golden} == pytest.approx(golden, rel=0.025)
 
 
+def test_the_default_preset_has_not_moved(example):
+    """Golden quantiles from 20,000 draws."""
+    status, msy = example.document.stock_status.b_over_bmsy, example.document.reference_points.msy
+    assert (status.q025, status.median, status.q975) == pytest.approx(
+        (0.241, 0.923, 2.75), rel=0.06
+    )
+    assert (msy.q025, msy.median, msy.q975) == pytest.approx((4960, 9008, 16_374), rel=0.03)
+
+
 def test_status_and_reference_points_agree_draw_by_draw(example):
     table = pd.DataFrame(export.draws_table(example))
     np.testing.assert_allclose(table.msy, table.r * table.K / 4)
@@ -125,6 +134,8 @@ def test_a_short_fit_says_that_it_did_not_converge():
     assert not result.document.diagnostics.converged
     assert "not_converged" in codes(result)
     assert "NOT CONVERGED" in repr(result)
+    assert not result.trajectory.converged.any()
+    assert not any(export.draws_table(result)["converged"])
     assert result.trajectory.f_over_fmsy_mean[7] == 0
     assert result.trajectory.price.isna().sum() == 3
 

@@ -60,7 +60,8 @@ class Assessment:
         """A row a year: the data, and smoothed biomass and status with their intervals."""
         import pandas as pd
 
-        return pd.DataFrame(dict(self.yearly), dtype=float).astype({"year": int})
+        frame = pd.DataFrame(dict(self.yearly), dtype=float).astype({"year": int})
+        return frame.assign(converged=self.document.diagnostics.converged)
 
     @property
     def options(self) -> Options:

@@ -22,6 +22,7 @@ def draws_table(assessment: Assessment) -> dict[str, list[Any]]:
         **{name: assessment.flat(name) for name in assessment.draws},
         **{name: path[-1] for name, path in assessment.paths().items()},
         "diverging": assessment.sample_stats["diverging"].reshape(-1).astype(bool),
+        "converged": np.full(len(draw), assessment.document.diagnostics.converged),
     }
     return {name: values.tolist() for name, values in columns.items()}
 

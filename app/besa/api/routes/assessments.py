@@ -100,8 +100,10 @@ def get_reference_points(id: str, service: ServiceDep, format: TableFormat = "js
 def get_trajectory(id: str, service: ServiceDep, format: TableFormat = "json") -> Response:
     """A row a year: the data, and smoothed biomass and status with their intervals."""
     with service.database.read() as connection:
-        columns = assessments.get_trajectory(connection, assessments.get_succeeded(connection, id))
-    return table(columns, format, f"{id}-trajectory")
+        job = assessments.get_succeeded(connection, id)
+        columns = assessments.get_trajectory(connection, job)
+    converged = [job.result["diagnostics"]["converged"]] * len(columns["year"])
+    return table({**columns, "converged": converged}, format, f"{id}-trajectory")
 
 
 @router.get("/assessments/{id}/draws", responses=table_responses(PARQUET, NETCDF))
