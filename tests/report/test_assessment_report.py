@@ -117,6 +117,14 @@ def test_full_checks_add_their_figures():
     assert all(item.message in text_of(page()) for item in checked().checklist.items)
 
 
+def test_refits_that_all_failed_can_still_be_drawn():
+    stock = fit()
+    checks = besa.check(stock, checked().options)
+    assert checks.hindcast.mase is None
+    for name in NEEDING_REFITS:
+        assert b"</svg>" in figure(stock, name, checks=checks)
+
+
 def test_labels_carry_units():
     words = {name: words_of(svg) for name, svg in figures_of(page()).items()}
     for name in ("catch", "biomass", "yield", "projected-catch"):

@@ -98,6 +98,7 @@ def test_from_upload_to_report_by_keyboard_on_a_phone(browser, server):
     assert fits(page)
     page.goto("/")
     assert page.get_by_role("link", name="<script>", exact=True).is_visible()
+    assert "simulated data" in page.inner_text("main")
     assert fits(page)
     assert faults == []
     assert all(address.startswith((str(server.base_url), "data:")) for address in addresses)

@@ -16,6 +16,7 @@ from besa.checks.verdict import Item
 from besa.errors import InputError
 from besa.results.assessment import Assessment
 from besa.schema import Notice
+from besa.series.phrases import SIMULATED
 
 UNNAMED = "Unnamed stock"
 _ABOUT_MONEY = {"constant_price", "weak_demand", "unprofitable", "price_gap", "optimum_below_bmsy"}
@@ -74,8 +75,7 @@ class Evidence:
 
     @property
     def simulated(self) -> bool:
-        noted = any(note.startswith("Simulated data") for note in self.series.notes)
-        return noted or "simulated" in self.name.lower()
+        return SIMULATED in self.series.notes
 
     @property
     def warnings(self) -> list[Notice]:

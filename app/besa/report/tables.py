@@ -147,7 +147,7 @@ def headline_figures(evidence: Evidence) -> list[tuple[str, str, str]]:
     status, points = evidence.document.stock_status, evidence.document.reference_points
     stock, fishing, mass = status.b_over_bmsy, status.f_over_fmsy, catch_unit(evidence.units)
     return [
-        (f"Stock size in {status.year} (B/Bmsy)", ratio(stock.median), ratio_interval(stock)),
+        (f"Stock in {status.year} (B/Bmsy)", ratio(stock.median), ratio_interval(stock)),
         (f"Fishing in {status.year} (F/Fmsy)", ratio(fishing.median), ratio_interval(fishing)),
         (f"MSY ({mass} a year)", amount(points.msy.median), interval(points.msy)),
         (f"MEY ({mass} a year)", amount(points.mey.median), interval(points.mey)),

@@ -9,6 +9,7 @@ from besa.jobs.service import Service
 from besa.report.evidence import combine_checks
 from besa.report.verdict import Verdict, judge_status
 from besa.results.summary import Summary
+from besa.series.phrases import SIMULATED
 from besa.store.errors import GoneError
 from besa.store.jobs import Job
 
@@ -20,6 +21,10 @@ class Standing:
     verdict: Verdict
     checklist: Checklist | None
     """Of the stored checks."""
+
+    @property
+    def simulated(self) -> bool:
+        return SIMULATED in self.document.data_notes
 
 
 def standing_of(service: Service, job: Job | None, *, as_reported: bool = False) -> Standing | None:

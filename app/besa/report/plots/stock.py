@@ -118,12 +118,13 @@ def kobe(evidence: Evidence, figure: Figure) -> None:
     axes.axhline(1, color=GREY, lw=1)
     axes.plot(cloud[:, 0], cloud[:, 1], ".", color=BLUE, ms=3.5, alpha=0.45, mew=0)
     axes.plot(path[:, 0], path[:, 1], color=INK, lw=1, marker="o", ms=2)
+    higher = 0 if path[0, 1] >= path[-1, 1] else -1
     for place, marker in ((0, "s"), (-1, "o")):
         axes.plot(*path[place], marker, mfc="white", mec=INK, mew=2, ms=8, clip_on=False)
         axes.annotate(
             str(now.history[place].year),
             tuple(path[place]),
-            (8, 7 if place or path[0, 1] >= path[-1, 1] else -14),
+            (8, 7 if place == higher or path[place, 1] < 0.12 * top else -15),
             textcoords="offset points",
             fontsize=9.5,
             bbox=_PLATE,
