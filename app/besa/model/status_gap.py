@@ -26,7 +26,7 @@ def true_depletion(
 ) -> Floats:
     """The fitted depletion after both gaps, but in no year too low to have yielded its catch."""
     least = depletion * np.minimum(harvest_rate / MAX_HARVEST_RATE, 1) * np.exp(-scale_gap)
-    return np.maximum(shift_depletion(depletion, status_gap), least)
+    return np.asarray(np.maximum(shift_depletion(depletion, status_gap), least))
 
 
 def even_normal(sd: float, size: int, rng: np.random.Generator) -> Floats:
