@@ -9,6 +9,7 @@ import besa
 from besa.model.demand import DemandCurve
 from besa.model.growth import Growth
 from besa.model.reference_points import Economy
+from besa.schema import Notice
 from besa.series.annual import make_series
 
 STOCK = besa.simulate(3, resilience="medium", years=25)
@@ -53,6 +54,16 @@ def stated(*, biomass, catch=100.0, price=2.0, units=(None, None), model=None, *
         draws={name: values[None] for name, values in draws.items()},
         states={"biomass": path},
     )
+
+
+def converged(assessment, *warnings):
+    """As if the fit had converged, with warnings of these codes."""
+    document = assessment.document
+    changes = {
+        "diagnostics": document.diagnostics.model_copy(update={"converged": True}),
+        "warnings": [Notice(code=code, message="Beware.") for code in warnings],
+    }
+    return replace(assessment, document=document.model_copy(update=changes))
 
 
 def codes(result):

@@ -3,12 +3,14 @@ import json
 import sys
 
 import pytest
+from rich.console import Console
 
 import besa
 from besa.advice.outlook import advise
+from besa.cli.advice_tables import print_advice
 from besa.cli.main import main
 from besa.series.export import to_csv
-from tests.advice.stocks import SHORT_RUN, STOCK
+from tests.advice.stocks import SHORT_RUN, STOCK, converged, stated
 
 OPTIONS = {"resilience": "medium", "preset": "calibrated", "seed": 1, "sampler": SHORT_RUN}
 
@@ -48,12 +50,29 @@ def test_advice_as_json_is_the_librarys(run):
 def test_advice_as_tables_and_csv(run, tmp_path):
     status, out, _ = run("advise", "--csv", "out", model={"catch_multiplier": 1.5})
     assert status == 0
-    assert out.index("NOT CONVERGED") < out.index("ICES-style advice for 1996: at most")
+    assert out.splitlines()[1] == "No catch advice for 1996. The fit did not converge."
+    assert out.index("NOT CONVERGED") < out.index("Not to be used as it stands: the rule for 1996")
+    assert "at most" not in out
     for expected in ("t as reported", "Kobe probabilities in 1995", "USD", "Dynamic MEY", "Slower"):
         assert expected in out
     (row,) = csv.DictReader((tmp_path / "out/catch_advice.csv").read_text().splitlines())
     assert float(row["catch"]) == pytest.approx(1.5 * float(row["reported_catch"]))
-    assert row["converged"] == "false"
+    assert row["converged"] == row["usable"] == "false"
+
+
+@pytest.mark.parametrize(
+    ("last_catch", "lead"),
+    [
+        (2.0, "Do not raise the catch in 2021 to the rule's figure on this evidence alone. It is"),
+        (100.0, "ICES-style advice for 2021: at most"),
+    ],
+)
+def test_the_advice_leads_with_whether_its_figure_can_be_used(last_catch, lead):
+    console = Console(record=True, width=300)
+    print_advice(console, "Cod", advise(converged(stated(biomass=300, catch=last_catch))))
+    lines = [line for line in console.export_text().splitlines() if line]
+    assert lines[1].startswith(lead)
+    assert any("Rule, not advised" in line for line in lines) == (last_catch == 2)
 
 
 def test_scenarios_by_flag(run):

@@ -43,8 +43,12 @@ class CatchAdvice(Strict):
     """The ICES-style advice for the year after the data."""
 
     year: int
+    usable: bool
+    """False if `catch` is not to be used as it stands: a doubtful rise, or no convergence."""
+    caution: str | None
+    """Why not. Null if it is usable."""
     catch: float
-    """True removals."""
+    """What the rule gives, as true removals."""
     reported_catch: float
     """The same, less what would go unreported as in the last year."""
     change: float | None

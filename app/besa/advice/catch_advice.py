@@ -28,6 +28,8 @@ def advise_catch(fishery: Fishery, options: AdviceOptions) -> CatchAdvice:
     after = run.biomass[1] / fishery.b_msy
     return CatchAdvice(
         year=fishery.year + 1,
+        usable=False,  # until with_caution has weighed the warnings
+        caution=None,
         catch=catch,
         reported_catch=catch / fishery.reporting_factor,
         change=catch / last - 1 if last else None,
@@ -61,7 +63,7 @@ def _explain(year: int, status: float, multiplier: float, rule: AdviceRule, limi
     )
 
 
-def catch_table(fishery: Fishery, advised: float, options: AdviceOptions) -> CatchTable:
+def catch_table(fishery: Fishery, advised: CatchAdvice, options: AdviceOptions) -> CatchTable:
     shocks = fishery.shocks(options.table_years)
     rows = []
     for catch, label in sorted(_levels(fishery, advised, options.catch_levels).items()):
@@ -86,7 +88,7 @@ def _hold(fishery: Fishery, catch: float, shocks: Floats) -> Run:
     return fishery.run(lambda _, biomass, __: np.full_like(biomass, catch), shocks)
 
 
-def _levels(fishery: Fishery, advised: float, asked: list[float] | None) -> dict[float, str]:
+def _levels(fishery: Fishery, advised: CatchAdvice, asked: list[float] | None) -> dict[float, str]:
     """Each catch with its label."""
     msy, last = float(np.median(fishery.growth.msy)), fishery.last_catch
     # Steps around a closed or token fishery would all say the same.
@@ -96,5 +98,8 @@ def _levels(fishery: Fishery, advised: float, asked: list[float] | None) -> dict
     else:
         labels = {catch + 0.0: f"{100 * catch / base:,.3g}% of {name}" for catch in asked}
     named = {msy: "MSY", last: "Last catch", 0.0: "No catch"}
-    named[advised] = "Advice" if advised else "Advice: no catch"
+    if advised.usable:
+        named[advised.catch] = "Advice" if advised.catch else "Advice: no catch"
+    else:
+        named[advised.catch] = "Rule, not advised" if advised.catch else "No catch"
     return labels | {c: label for c, label in named.items() if asked is None or c in labels}

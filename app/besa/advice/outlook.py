@@ -8,6 +8,7 @@ import numpy as np
 from besa.advice.advice_result import Advice, CatchAdvice, DynamicMey, Kobe, KobeYear, Quadrants
 from besa.advice.basis import basis
 from besa.advice.catch_advice import advise_catch, catch_table
+from besa.advice.caution import with_caution
 from besa.advice.economics import dynamic_b_mey, dynamic_mey, rent_loss
 from besa.advice.fishery import Fishery
 from besa.advice.options import AdviceOptions, choose
@@ -35,13 +36,15 @@ def advise(
     chosen, control = choose(AdviceOptions, options, settings), control or RunControl()
     fishery = Fishery.of(assessment, chosen)
     control.report("catch advice", 0)
-    next_year = advise_catch(fishery, chosen)
-    table = catch_table(fishery, next_year.catch, chosen)
-    control.report("rebuilding", 0.2)
+    by_rule = advise_catch(fishery, chosen)
     best_biomass = dynamic_b_mey(fishery, chosen.discount_rate)
     optimum = dynamic_mey(fishery, best_biomass, chosen.discount_rate)
+    warnings = list(_warnings(assessment, by_rule, optimum))
+    next_year = with_caution(by_rule, assessment, fishery.last_catch, warnings)
+    table = catch_table(fishery, next_year, chosen)
+    control.report("rebuilding", 0.2)
     rebuilding = plan_rebuilding(fishery, best_biomass, chosen, control)
-    shared = basis(assessment, fishery, chosen, list(_warnings(assessment, next_year, optimum)))
+    shared = basis(assessment, fishery, chosen, warnings)
     shared["assumptions"].append(
         "The rebuilding paths have no noise and know each draw's true biomass and target. They "
         "show what could be gained at best; no manager could follow them exactly."
@@ -89,27 +92,27 @@ def _warnings(assessment: Assessment, advice: CatchAdvice, optimum: DynamicMey) 
     if advice.catch > highest:
         yield Notice(
             code="advice_above_record",
-            message=f"The advised catch is {advice.catch / highest:.2f} times the highest on "
+            message=f"The rule's catch is {advice.catch / highest:.2f} times the highest on "
             "record, so the data cannot show that the stock bears it. Raise the catch in steps "
             "(rule.max_change), and assess again each year.",
         )
     elif advice.change is not None and advice.change > _LARGE_INCREASE:
         yield Notice(
             code="large_increase",
-            message=f"The advised catch is {1 + advice.change:,.1f} times the last. If quotas or "
+            message=f"The rule's catch is {1 + advice.change:,.1f} times the last. If quotas or "
             "a weak market kept that catch low, price may misstate the stock. Raise the catch in "
             "steps (rule.max_change), and assess again each year.",
         )
     if advice.profit.median < 0:
         yield Notice(
             code="advice_unprofitable",
-            message="In most draws the advised catch costs more to take than it fetches. It is an "
+            message="In most draws the rule's catch costs more to take than it fetches. It is an "
             "upper limit that ignores money: see the optimal rebuilding path for what pays best.",
         )
     if advice.catch > 0 and advice.p_collapsed_after > _ACCEPTED_RISK:
         yield Notice(
             code="collapse_risk",
-            message=f"With the advised catch, the stock is collapsed in {advice.year + 1} in "
+            message=f"With the rule's catch, the stock is collapsed in {advice.year + 1} in "
             f"{advice.p_collapsed_after:.1%} of draws, above the usual {_ACCEPTED_RISK:.0%}. The "
             "rule looks only at the median status; the catch table shows what a lower catch does.",
         )

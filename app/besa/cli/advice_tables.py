@@ -18,7 +18,7 @@ _SCALES = ((1e9, "billion"), (1e6, "million"), (1e3, "thousand"))
 
 
 def print_advice(console: Console, title: str, advice: Advice) -> None:
-    _heading(console, f"{title}: advice", advice)
+    _heading(console, f"{title}: advice", advice, _caution(advice))
     _print_catch_advice(console, advice)
     _print_catch_table(console, advice)
     _print_economics(console, advice)
@@ -68,15 +68,32 @@ def print_projections(console: Console, title: str, result: Projections) -> None
     _footing(console, result)
 
 
+def _caution(advice: Advice) -> str | None:
+    catch = advice.catch_advice
+    if catch.usable:
+        return None
+    if not advice.converged:
+        return f"No catch advice for {catch.year}. {catch.caution}"
+    return (
+        f"Do not raise the catch in {catch.year} to the rule's figure on this evidence alone. "
+        f"{catch.caution} Compare lower catches in the table, and seek other evidence, such as a "
+        "survey."
+    )
+
+
 def _print_catch_advice(console: Console, advice: Advice) -> None:
     catch, kobe = advice.catch_advice, advice.kobe
     unit = f" {advice.units.catch}" if advice.units.catch else ""
-    amount = f"at most {figure(catch.catch)}{unit}" if catch.catch else "no catch"
+    amount = f"{figure(catch.catch)}{unit}" if catch.catch else "no catch"
     if catch.catch and advice.reporting_factor != 1:
         amount += f" of true removals, or {figure(catch.reported_catch)}{unit} as reported"
     if catch.catch and catch.change is not None:
         amount += f" ({catch.change:+.0%} on {advice.last_year})"
-    console.print(f"ICES-style advice for {catch.year}: {amount}", style="bold")
+    if catch.usable:
+        limit = "at most " if catch.catch else ""
+        console.print(f"ICES-style advice for {catch.year}: {limit}{amount}", style="bold")
+    else:
+        console.print(f"Not to be used as it stands: the rule for {catch.year} gives {amount}.")
     console.print(
         f"{catch.explanation} With it, P(F > Fmsy) is {_percent(catch.p_overfishing)}; in "
         f"{catch.year + 1}, P(B < Bmsy) is {_percent(catch.p_overfished_after)} and P(collapsed) "
@@ -168,8 +185,10 @@ def _print_rebuilding(console: Console, advice: Advice) -> None:
     console.print()
 
 
-def _heading(console: Console, title: str, result: Basis) -> None:
+def _heading(console: Console, title: str, result: Basis, lead: str | None = None) -> None:
     console.print(title, style="bold")
+    if lead:
+        console.print(lead, style="bold red")
     if not result.converged:
         console.print("NOT CONVERGED: do not use these numbers", style="bold red")
     for warning in result.warnings:

@@ -44,13 +44,6 @@ _CONDITIONS = {
     "status_follows_stated_range": "if the stated depletion range is right",
     "model_error_ignored": "if the model is exactly right",
 }
-_AGAINST_A_RISE = {
-    "advice_above_record",
-    "large_increase",
-    "collapse_risk",
-    "regrowth_assumed",
-    "prior_conflict",
-}
 
 
 @dataclass(frozen=True)
@@ -152,11 +145,10 @@ def judge_advice(advice: Advice, status: Verdict) -> Verdict:
         return Verdict("bad", "None", headline, tuple(details), False)
     if rule.catch == 0:
         return Verdict("bad", "No catch", f"No catch in {rule.year}", (rule.explanation,))
-    # Doubt may hold back a rise, but must never talk a manager out of a cut.
-    if rises and (codes & _AGAINST_A_RISE or advice.last_catch == 0):
+    if not rule.usable:
         details.append(
-            "Before setting a quota, compare the risks of lower catches in the catch options, and "
-            "seek evidence from outside this model, such as a survey."
+            f"{rule.caution} Before setting a quota, compare the risks of lower catches in the "
+            "catch options, and seek evidence from outside this model, such as a survey."
         )
         headline = f"Do not raise the catch to {catch} on this evidence alone"
         return Verdict("unsure", "Needs evidence", headline, tuple(details))
