@@ -37,4 +37,7 @@ def test_a_trend_centred_on_zero_has_no_ratio_of_means():
 )
 def test_the_precision_verdict(ratio, fitted_ratio, status):
     measure = Precision(name="b_over_bmsy", year=2020, ratio=ratio, fitted_ratio=fitted_ratio)
-    assert precision.judge([measure]).status == status
+    item = precision.judge([measure])
+    assert item.status == status
+    # A survey narrows the fit, but not the allowance that is added to it.
+    assert ("survey" in (item.next_step or "")) == (status == "fail")

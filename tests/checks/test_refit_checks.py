@@ -112,3 +112,12 @@ def test_what_counts_as_overturning_a_result():
         "moves MSY outside the 95% interval",
         "takes the chance that B < Bmsy from 90% to 30%",
     ]
+
+
+@pytest.mark.parametrize(("preset", "bounds"), [("robust", True), ("calibrated", False)])
+def test_a_run_that_bounds_the_status_gap_says_so(preset, bounds):
+    changes = {"known": {"preset": preset, "end_depletion": [0.3, 0.7]}}
+    (refit,) = sensitivity.plan(sound_fit(), changes)
+    result = sensitivity.summarise(sound_fit(), [refit.measure(sound_fit())])
+    assert result.scenarios[0].bounds_status_gap == bounds
+    assert ("allowance for model error" in sensitivity.judge(result).message) == bounds

@@ -49,15 +49,18 @@ def judge(measures: list[Precision]) -> Item:
     spans = in_words([f"{m.ratio:,.1f} for {LABELS[m.name]}" for m in measures])
     message = f"The 95% intervals span a factor of {spans}; the limit is {WIDEST_RATIO:.0f}."
     status: Status = "pass"
+    narrow = "add a survey with model.indices, or state depletion ranges that you have evidence for"
     if any(measure.fitted_ratio > WIDEST_RATIO for measure in measures):
         status = "fail"
     elif any(measure.ratio > WIDEST_RATIO for measure in measures):
         status = "warn"
         message += " The fit itself is within it; the allowance for model error takes it over."
+        # The allowance is added after the fit, so no further data shrink it.
+        narrow = "state an end_depletion from evidence other than catch and price"
     return judged(
         "precision",
         status,
         message,
-        "Base advice on the cautious end of the interval, not on the median. To narrow it, add a "
-        "survey with model.indices, or state depletion ranges that you have evidence for.",
+        "Base advice on the cautious end of the interval, not on the median. "
+        f"To narrow it, {narrow}.",
     )

@@ -46,6 +46,8 @@ class Scenario(Strict):
     name: str
     changes: dict[str, Any]
     """To the assessment's options."""
+    bounds_status_gap: bool = False
+    """It states an `end_depletion` where the assessment has none, so it assumes more."""
     outcome: Outcome | None = None
     effects: list[str] = []
     """Each way in which it overturns the assessment, in words."""
@@ -65,11 +67,16 @@ def plan(
     base, options, refits = Outcome.of(assessment), assessment.options, []
     catch = assessment.observations.removals
     for name, changes in (scenarios or usual_scenarios(options, catch)).items():
-        scenario = Scenario(name=name, changes=changes)
         changed = merge_options(_as_stated(options), changes)
+        bounds = _bounds_gap(changed) and not _bounds_gap(options)
+        scenario = Scenario(name=name, changes=changes, bounds_status_gap=bounds)
         measure, give_up = partial(_measure, scenario, base), partial(_give_up, scenario)
         refits.append(Refit(f"sensitivity: {name}", assessment.series, changed, measure, give_up))
     return refits
+
+
+def _bounds_gap(options: Options) -> bool:
+    return bool(options.end_depletion and resolve_options(options).model.status_error)
 
 
 def _as_stated(options: Options) -> dict[str, Any]:
@@ -157,6 +164,11 @@ def judge(result: Sensitivity) -> Item:
         f"Over {len(stocks)} other assumption{'s' * (len(stocks) > 1)}, B/Bmsy runs from "
         f"{min(stocks):.2f} to {max(stocks):.2f}, against {result.base.b_over_bmsy.median:.2f}."
     )
+    if any(run.bounds_status_gap and run.outcome for run in result.scenarios):
+        spread += (
+            " Runs that state end_depletion take it as known, which also bounds the allowance for "
+            "model error, so their status mostly follows that range."
+        )
     step = (
         "Find evidence for the assumptions that matter. Until then, give advice that is safe "
         "under those runs too."
