@@ -4,9 +4,9 @@ import socket
 
 import pytest
 
-from tests.service.calls import finished, ok
-from tests.service.databases import empty_database
-from tests.service.processes import START_SECONDS, Deployment, eventually
+from tests.service.calls import ENDLESS, finished, ok, refused, submit
+from tests.service.databases import empty_database, sql
+from tests.service.processes import START_SECONDS, Deployment, eventually, is_gone
 
 
 @pytest.fixture
@@ -40,3 +40,30 @@ def test_it_refuses_another_address_without_keys_and_names_a_port_in_use(deploym
         assert (exposed.popen.wait(120), clashing.popen.wait(120)) == (2, 1)
     assert "besa keys create" in exposed.log.read_text()
     assert f"Cannot listen on 127.0.0.1:{port}" in clashing.log.read_text()
+
+
+def test_a_second_signal_gives_the_running_job_back_at_once(deployment):
+    server = deployment.serve(shutdown_seconds=3600)
+    job = submit(server.client, options=ENDLESS)
+    samplers = eventually(server.samplers, START_SECONDS)
+    for sampler in samplers:
+        sampler.suspend()
+    server.popen.terminate()
+    # By then the HTTP server has let go of the signals, and only the worker is left.
+    server.wait_for("Stopped serving")
+    assert server.stop() == 0
+    assert all(map(is_gone, samplers))
+    left = sql(deployment.url, "SELECT status, attempts FROM jobs WHERE id = :id", id=job["id"])
+    assert left == [("queued", 0)]
+
+
+def test_without_an_engine_it_serves_and_assessments_fail_with_the_cause(deployment, monkeypatch):
+    for name in ("CMDSTAN", "HOME", "CXX"):
+        monkeypatch.setenv(name, str(deployment.folder / "missing"))
+    server = deployment.serve(engine="cmdstanpy", cache_dir=deployment.folder / "cache")
+    server.wait_for("Worker ready")
+    assert "besa build" in refused(server.client.get("/readyz"), 503)["detail"]
+    job = finished(server.client, submit(server.client), "failed")
+    assert job["error_details"]["code"] == "engine"
+    assert "BESA_ENGINE=stanli" in job["error"]
+    assert server.stop() == 0

@@ -1,6 +1,7 @@
 """Serving the application, with or without a worker in the same process."""
 
 import logging
+import signal
 import socket
 import threading
 from types import FrameType
@@ -73,6 +74,9 @@ def bind(host: str, port: int) -> socket.socket:
 def serve(service: Service, listener: socket.socket, *, with_worker: bool) -> None:
     """Until SIGTERM or SIGINT."""
     server = _Server(service)
+    # Uvicorn puts back the handlers that it finds, while the worker may still be finishing.
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, server.handle_exit)
     host, port = listener.getsockname()[:2]
     url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     log.info("Serving on %s; the routes are at %s/docs", url, url, extra=fields(url=url))
@@ -102,6 +106,7 @@ def _run_with_worker(server: _Server, listener: socket.socket) -> None:
         server.run([listener])
     finally:
         server.service.stopping.set()
+        log.info("Stopped serving")
         # One that is still building the sampler holds no job, and is not waited for.
         if worker.started.is_set():
             thread.join()
