@@ -98,6 +98,12 @@ def test_bodies_past_a_limit_are_refused_with_the_limit(make_app):
     assert "limit is 100,000" in refused(wide)["detail"]
 
 
+def test_paths_that_need_no_key_take_only_small_bodies(app):
+    for path in ("/healthz", "/sign-in", "/assets/datasets"):
+        assert "65,536 bytes" in refused(app.post(path, content=b"0" * 70_000), 413)["detail"]
+    refused(app.post("/readyz", content=iter([b"0" * 70_000])), 413)
+
+
 def test_text_that_cannot_be_stored_is_refused_and_any_other_is_kept(app):
     def put(name):
         return app.put("/v1/stocks/a", content=json.dumps({"name": name}), headers=JSON)

@@ -39,6 +39,11 @@ def is_loopback(host: str) -> bool:
     return host == "localhost"
 
 
+def is_public(path: str) -> bool:
+    """Whether it can be asked for without a key."""
+    return path in PROBES or path in PUBLIC_PATHS or path.startswith(PUBLIC_FOLDERS)
+
+
 def authenticate(service: Service, secret: str | None) -> tuple[ApiKey | None, bool]:
     """The valid key that `secret` is, if any, and whether this service demands one."""
     settings = service.settings
@@ -93,7 +98,7 @@ class Guard:
         request.state.key = key
         if refusal := self._foreign(request, demanded) or self._too_often(request, key):
             return refusal
-        if not demanded or path in PUBLIC_PATHS or path.startswith(PUBLIC_FOLDERS):
+        if not demanded or is_public(path):
             return None
         if key is None:
             # Basic makes a browser ask for the key, as a password.

@@ -8,12 +8,15 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from besa.api.guard import is_public
 from besa.api.problems import error_response, invalid_json
 from besa.errors import InputError, TooLargeError
 from besa.settings import Settings
 
 MAX_JSON_DEPTH = 32
 MAX_JSON_KEYS = 100_000
+# Bodies are held in memory, and on these paths anyone may send one. The largest is a sign-in form.
+MAX_PUBLIC_BYTES = 64 * 1024
 # So that a file of exactly the limit fits inside its multipart wrapping.
 MULTIPART_ALLOWANCE = 64 * 1024
 
@@ -98,7 +101,18 @@ class Limits:
         # Where a data file is expected, JSON is one more file format.
         upload = not is_json(headers) or scope["path"].endswith(_DATA_PATHS)
         wrapping = MULTIPART_ALLOWANCE * (media_type(headers) == "multipart/form-data")
-        self._check_size(int(headers.get("content-length", 0)) - wrapping, upload)
+        public = is_public(scope["path"])
+
+        def check(size: int) -> None:
+            if public and size > MAX_PUBLIC_BYTES:
+                raise TooLargeError(
+                    f"The body is over this path's limit of {MAX_PUBLIC_BYTES:,} bytes.",
+                    remedy="Send data to a route under /v1.",
+                    field="body",
+                )
+            self._check_size(size - wrapping, upload)
+
+        check(int(headers.get("content-length", 0)))
         chunks, size, more = [], 0, True
         while more:
             message = await receive()
@@ -106,7 +120,7 @@ class Limits:
                 return None
             chunks.append(message.get("body", b""))
             size += len(chunks[-1])
-            self._check_size(size - wrapping, upload)
+            check(size)
             more = message.get("more_body", False)
         body = b"".join(chunks)
         if body and is_json(headers):

@@ -24,7 +24,7 @@ PROBLEMS = {
     410: "The draws were pruned.",
     413: "The body is over a limit.",
     422: "The input cannot be used. Nothing was stored.",
-    429: "Too many requests, or the queue is full. See Retry-After.",
+    429: "Too many requests or large uploads, or the queue is full. See Retry-After.",
     503: "The database is unavailable. See Retry-After.",
 }
 

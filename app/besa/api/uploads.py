@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, get_origin
 
@@ -12,6 +13,7 @@ from starlette.datastructures import UploadFile
 from besa.api.formats import BINARY
 from besa.api.limits import is_json, media_type
 from besa.api.problems import invalid_json
+from besa.api.turns import turn_to_read
 from besa.errors import InputError
 from besa.jobs.stocks import clean_name
 from besa.schema import Strict, parse
@@ -57,7 +59,8 @@ class Received(Generic[ParametersT]):
         if not self.sent_as_json or self.parameters.model_fields_set:
             return None
         try:
-            return json.loads(self.files["file"].content)
+            with self._turn():
+                return json.loads(self.files["file"].content)
         except ValueError as error:
             raise invalid_json(str(error)) from None
 
@@ -67,11 +70,16 @@ class Received(Generic[ParametersT]):
 
     def read(self) -> Reading:
         file, others = self._sources()
-        return read(file, self._choices(), **others)
+        with self._turn():
+            return read(file, self._choices(), **others)
 
     def read_many(self, by: str) -> dict[str, Reading | InputError]:
         file, others = self._sources()
-        return read_many(file, by, self._choices(), **others)
+        with self._turn():
+            return read_many(file, by, self._choices(), **others)
+
+    def _turn(self) -> AbstractContextManager[None]:
+        return turn_to_read(file.content for file in self.files.values())
 
     def _sources(self) -> tuple[RawFile, dict[str, RawFile]]:
         sources = {role: RawFile(file.content, file.filename) for role, file in self.files.items()}

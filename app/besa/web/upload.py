@@ -10,6 +10,7 @@ from pathlib import PurePath
 from fastapi import Request, Response
 
 from besa.api.dependencies import ServiceDep
+from besa.api.turns import BusyError
 from besa.api.uploads import ROLES
 from besa.errors import BesaError, InputError
 from besa.jobs.assessments import AssessmentRequest, submit_assessment
@@ -61,7 +62,7 @@ def upload(request: Request, service: ServiceDep, form: Form) -> Response:
     try:
         read = reading.as_received(files, fields).read()
         series = read.to_series()
-    except InputError as error:
+    except (InputError, BusyError) as error:
         question = reading.in_page_terms(str(error))
     if series is not None and fields.get("action") == "confirm":
         try:
