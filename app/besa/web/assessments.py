@@ -37,12 +37,14 @@ def assessment_page(id: str, request: Request, service: ServiceDep) -> Response:
     standing = standing_of(service, job)
     if standing is None:
         return _progress(request, service, job, job)
+    with service.database.read() as connection:
+        latest = assessments.latest_succeeded(connection, job.stock_id) if job.stock_id else job
+    newer = latest if latest and latest.id != job.id else None
     try:
         body = report_body(service.database, find_sources(service, id))
     except GoneError:
-        return page(request, "pruned.html", job=job, standing=standing)
-    with service.database.read() as connection:
-        latest = assessments.latest_succeeded(connection, job.stock_id) if job.stock_id else job
+        standing = standing_of(service, job, as_reported=True)
+        return page(request, "pruned.html", job=job, standing=standing, newer=newer)
     return page(
         request,
         "report.html",
@@ -50,7 +52,7 @@ def assessment_page(id: str, request: Request, service: ServiceDep) -> Response:
         body=body,
         checks=_latest_checks(service, id),
         fully_checked=standing.checklist and not standing.checklist.not_requested,
-        newer=latest if latest and latest.id != job.id else None,
+        newer=newer,
     )
 
 

@@ -1,9 +1,9 @@
 """A stored assessment in brief, for lists."""
 
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from besa.checks.checklist import Checklist
+from besa.checks.options import QUICK_CHECKS
 from besa.jobs.reports import find_sources, load_checks, report_checklist, stored_checks
 from besa.jobs.service import Service
 from besa.report.evidence import combine_checks
@@ -41,7 +41,22 @@ def standing_of(service: Service, job: Job | None, *, as_reported: bool = False)
     stored = combine_checks(reports).checklist if reports else None
     verdict = judge_status(document, stored)
     if as_reported or verdict.tone == "good":
-        with suppress(GoneError):
+        try:
             checklist = report_checklist(service.database, find_sources(service, job.id))
             verdict = judge_status(document, checklist)
+        except GoneError:
+            if verdict.usable and (stored is None or {*stored.not_requested} & {*QUICK_CHECKS}):
+                verdict = _unchecked(verdict)
     return Standing(job, document, verdict, stored)
+
+
+def _unchecked(verdict: Verdict) -> Verdict:
+    """Pruning must not clear an assessment that a quick check would have failed."""
+    doubt = "The checks need the draws, so this result is unchecked and may have failed them."
+    return replace(
+        verdict,
+        tone="unsure" if verdict.tone == "good" else verdict.tone,
+        label=f"{verdict.label} (unchecked)",
+        headline=f"{verdict.headline} (unchecked)",
+        sentences=(doubt, *verdict.sentences),
+    )
