@@ -9,7 +9,7 @@ from besa.jobs.schedules import next_run, run_due
 from besa.store import schedules
 from besa.store.database import utc_now
 from tests.service.calls import QUICK, SERIES, add_stock, ok, refused
-from tests.service.databases import count
+from tests.service.databases import count, sql
 
 PATH = "/v1/stocks/cod/schedule"
 YEARLY = {"cron": "0 3 1 1 *", "timezone": "Europe/Oslo"}
@@ -115,3 +115,15 @@ def test_a_paused_schedule_does_not_tick_but_can_be_run_now(app, url):
     assert [item["stock"] for item in ok(app.get("/v1/schedules"))["items"]] == ["cod"]
     ok(app.delete(PATH), 204)
     refused(app.get(PATH), 404)
+
+
+def test_a_schedule_that_cannot_tick_holds_up_no_other(app, url):
+    for stock in ("cod", "hake"):
+        add_stock(app, stock)
+        ok(app.put(f"/v1/stocks/{stock}/schedule", json=YEARLY), 201)
+    sql(url, "UPDATE schedules SET next_run_at = :t", t=str(utc_now() - timedelta(days=1))[:26])
+    fall_behind(app)
+    # As on a worker whose time zone database lacks the zone.
+    sql(url, "UPDATE schedules SET timezone = 'Europe/Gone' WHERE stock_id = 'cod'")
+    run_due(app.service)
+    assert sql(url, "SELECT stock_id FROM jobs") == [("hake",)]

@@ -24,7 +24,7 @@ from besa.jobs.webhooks import check_webhook
 from besa.model.options import merge_options
 from besa.store import assessments, schedules, stocks
 from besa.store.database import database_now
-from besa.store.errors import NotFoundError
+from besa.store.errors import NotFoundError, OutageError
 from besa.store.jobs import Job
 from besa.store.schedules import Schedule
 
@@ -126,9 +126,15 @@ def run_due(service: Service) -> None:
     for stock_id in due:
         if service.stopping.is_set():
             return
-        # The stock or its schedule may just have been deleted.
-        with suppress(NotFoundError), service.database.write() as connection:
-            _tick(service, connection, stock_id)
+        try:
+            # The stock or its schedule may just have been deleted.
+            with suppress(NotFoundError), service.database.write() as connection:
+                _tick(service, connection, stock_id)
+        except OutageError:
+            raise
+        except Exception:
+            # It stays due, and would otherwise hold up every schedule behind it for good.
+            log.exception("Schedule could not tick", extra=fields(stock=stock_id))
 
 
 def _tick(service: Service, connection: Connection, stock_id: str) -> None:
