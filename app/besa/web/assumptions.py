@@ -13,14 +13,8 @@ RANGES = {
     "mid_depletion": "Middle year",
     "end_depletion": "Last year",
 }
-_TRAITS = {
-    "very_low": "Typically matures after more than 10 years",
-    "low": "Typically matures at 5 to 10 years",
-    "medium": "Typically matures at 2 to 4 years",
-    "high": "Typically matures within a year",
-}
 CHOICES = {
-    "classes": {name: (_TRAITS[name], *bounds) for name, bounds in R_RANGES.items()},
+    "classes": R_RANGES,
     "presets": {
         "robust": "robust: allows for error in the model; use it for advice",
         "calibrated": "calibrated: assumes that the model is right",
