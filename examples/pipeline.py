@@ -21,7 +21,9 @@ import httpx
 ATTEMPTS = 8
 
 
-def call(client: httpx.Client, method: str, path: str, **arguments: Any) -> httpx.Response:
+def call(
+    client: httpx.Client, method: str, path: str, expect: int | None = None, **arguments: Any
+) -> httpx.Response:
     """Every request below can be repeated without harm, so busy or down means try again."""
     for attempt in range(ATTEMPTS):
         try:
@@ -29,7 +31,7 @@ def call(client: httpx.Client, method: str, path: str, **arguments: Any) -> http
         except httpx.TransportError:
             time.sleep(2**attempt)
             continue
-        if response.is_success:
+        if response.is_success or response.status_code == expect:
             return response
         if response.status_code not in (429, 502, 503, 504):
             sys.exit(f"{method} {path}: {response.text}")
@@ -38,7 +40,9 @@ def call(client: httpx.Client, method: str, path: str, **arguments: Any) -> http
 
 
 def assess(client: httpx.Client, stock: str, file: Path, options: dict[str, Any]) -> Any:
-    call(client, "PUT", f"/v1/stocks/{stock}", json={"options": options})
+    # A PUT replaces the stock's name and options. The pipeline sets the options, and not the name.
+    name = call(client, "GET", f"/v1/stocks/{stock}", expect=404).json().get("name")
+    call(client, "PUT", f"/v1/stocks/{stock}", json={"name": name, "options": options})
     upload = {"file": (file.name, file.read_bytes())}
     dataset = call(client, "POST", f"/v1/stocks/{stock}/datasets", files=upload).json()
     for note in dataset["notes"]:

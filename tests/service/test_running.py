@@ -48,9 +48,11 @@ def test_the_example_pipeline_runs_and_can_be_repeated(deployment, tmp_path):
     command = [sys.executable, PIPELINE, "sim", EXAMPLE_STOCK, "--resilience", "medium"]
     command += ["--options", json.dumps(QUICK), "--out", tmp_path]
     environment = {"BESA_URL": str(deployment.client.base_url)}
-    for _ in range(2):
+    for name in ("sim", "Renamed"):
         run = subprocess.run(command, env=environment, capture_output=True, text=True)
         assert "B/Bmsy" in run.stdout, run.stderr
+        assert ok(deployment.client.get("/v1/stocks/sim"))["name"] == name
+        ok(deployment.client.put("/v1/stocks/sim", json={"name": "Renamed"}))
     converged = json.loads((tmp_path / "sim.json").read_text())["diagnostics"]["converged"]
     assert run.returncode == (0 if converged else 3)
     assert (tmp_path / "sim-trajectory.csv").read_text().startswith("year,")
