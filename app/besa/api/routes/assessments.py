@@ -102,7 +102,7 @@ def get_trajectory(id: str, service: ServiceDep, format: TableFormat = "json") -
     with service.database.read() as connection:
         job = assessments.get_succeeded(connection, id)
         columns = assessments.get_trajectory(connection, job)
-    converged = [job.result["diagnostics"]["converged"]] * len(columns["year"])
+    converged = [assessments.require_result(job)["diagnostics"]["converged"]] * len(columns["year"])
     return table({**columns, "converged": converged}, format, f"{id}-trajectory")
 
 
