@@ -109,6 +109,11 @@ def test_a_deflator_file(index):
     assert noted(based, "Deflated", "1992")
 
 
+def test_multipliers_in_place_of_a_price_level_are_warned_of():
+    reading = read_text(NOMINAL, deflator="year,factor|1990,1.1|1991,1")
+    assert noted(reading, "Warning", "deflator falls", "multiplier")
+
+
 def test_a_deflator_column():
     text = "year,catch,price,CPI|1990,5,2,50|1991,6,3,100"
     assert read_text(text, base_year=1990).price == [2, 1.5]

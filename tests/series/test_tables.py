@@ -107,6 +107,11 @@ def test_a_wide_table_of_values_is_not_taken_for_catch():
         ("year,kind,catch|1990,wild,5|1990,farmed,6", "'wild', 'farmed'.*--sum-over"),
         ("year,catch|1990,5|1990-01,2|1990-02,3", "count twice"),
         ("year,area,catch|1990,27.4,5|1990,27.4.a,2", "lies within"),
+        ("year,area,catch|1990,N,9|1990,of which inshore,5|1990,S,7", "lies within"),
+        ("Land,1990,1991|Nord,9,8|- davon Küste,5,2|Süd,7,3", "lies within"),
+        ("Country,1990,1991|France,10,11|Spain,5,6|Agreed TAC,20,20", "'Agreed TAC'.*--where"),
+        ("year,fleet,catch|1990,Trawl,9|1990,Line,4|1990,Quota,20", "no part of the catch"),
+        ("year,port,product,catch|1990,A,Turbot,5|1990,B,Brill,6", "'Brill', 'Turbot'"),
         ("year,species,catch|1990,Cod,5|1991,Hake,6", "'Cod', 'Hake'"),
         ("year,area,what,catch|1990,N,Cod,5|1990,S,Hake,6", "'Cod', 'Hake'"),
         ("Species,1990,1991|Cod,1,2|Hake,3,4", "'Cod', 'Hake'"),
@@ -237,3 +242,14 @@ def test_columns_can_be_named_and_added():
     reading = read_text(text, columns={"year": "when", "catch": "trawl + line", "price": "X"})
     assert (reading.catch, reading.price) == ([6, 6], [2, 3])
     assert noted(reading, "Warning", "empty in 1991")
+
+
+@pytest.mark.parametrize("header", ["Bycatch (t)", "By-catch (t)", "by_catch"])
+def test_bycatch_is_not_the_catch(header):
+    assert read_text(f"year,{header},price|1990,5,2").catch == [None]
+
+
+def test_rows_beside_a_quota_are_summed_once_chosen():
+    text = "Country,1990,1991|France,10,11|Spain,5,6|TAC,20,20"
+    assert read_text(text, where={"Country": ["France", "Spain"]}).catch == [15, 17]
+    assert read_text("year,fleet,catch|1990,Quota,9|1990,Open,4", sum_over=["fleet"]).catch == [13]

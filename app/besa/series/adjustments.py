@@ -94,12 +94,12 @@ def _check_index(index: dict[int, float], notes: list[str]) -> None:
     """Price levels seldom fall far. Rates of inflation, multipliers and rebased indices do."""
     levels = list(index.values())
     falls = [year for before, year in pairwise(index) if index[year] < 0.8 * index[before]]
-    if falls or levels[-1] < 0.8 * levels[0]:
-        when = f"in {spans(falls)}" if falls else "over the years"
+    if falls or levels[-1] < 0.95 * levels[0]:
+        when = f"by more than a fifth in {spans(falls)}" if falls else "over the years"
         notes.append(
             warning(
-                f"The deflator falls by more than a fifth {when}. It must be a price level on one "
-                "base, not a rate of inflation or a multiplier."
+                f"The deflator falls {when}. It must be a price level on one base, not a rate of "
+                "inflation or a multiplier."
             )
         )
 

@@ -62,6 +62,9 @@ def species_columns(table: Table, rows: Sequence[int], choices: ReadChoices) -> 
             )
             if not (sizes and len(keys) > max(5, len(rows) / 2)):
                 found.append(at)
+        elif table.headers[at].words and table.headers[at].words <= w.PRODUCT:
+            if not all(map(is_number, filter(None, keys))):
+                found.append(at)
         elif at not in table.unnamed or at < table.year_column:
             said = [w.words(key) for key in keys[:200]]
             if (

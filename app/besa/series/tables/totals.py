@@ -98,6 +98,8 @@ def drop_hidden_totals(
                 raise _counted_twice(table.names[at], fault)
         elif at not in asked_for(table, choices):
             _check_nesting(table.names[at], names, by_year)
+        if at not in asked_for(table, choices):
+            _check_other_quantities(table.names[at], names)
     return rows
 
 
@@ -124,15 +126,30 @@ def _shares_are_fixed(by_year: list[dict[str, float]]) -> bool:
 
 
 def _check_nesting(column: str, names: dict[str, str], by_year: list[dict[str, float]]) -> None:
-    """Area codes nest: 27.4.a lies within 27.4."""
+    """Area codes nest: 27.4.a lies within 27.4. So does a row headed `of which`."""
+    shares = set(filter(w.is_share_of_another, names))
     for sums in by_year:
         for key in sums:
+            if key in shares and not shares.issuperset(sums):
+                raise _counted_twice(column, f"{quote(names[key])} lies within another row")
             outer = key[:100]
             while outer := outer[: max(outer.rfind("."), outer.rfind("_"), 0)]:
                 if sums.get(outer, 0) >= sums[key] and any(map(str.isdigit, outer)):
                     raise _counted_twice(
                         column, f"{quote(names[key])} lies within {quote(names[outer])}"
                     )
+
+
+def _check_other_quantities(column: str, names: dict[str, str]) -> None:
+    odd = [name for name in names.values() if not w.NOT_A_PART.isdisjoint(w.words(name))]
+    if odd and len(names) > 1:
+        raise InputError(
+            f"The column {quote(column)} holds {listing(odd, 5)}, which may be no part of the "
+            "catch.",
+            remedy="Choose the rows with --where. If all are parts of the catch, "
+            f"add them up with --sum-over {quote(column)}.",
+            field="where",
+        )
 
 
 def _counted_twice(column: str, fault: str) -> InputError:

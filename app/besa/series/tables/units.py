@@ -60,13 +60,14 @@ _SCALES = {
         "1/100": "¢ cent cents centimes centavos centimos pence ore",
         "100": "100 hundred hundreds",
         "1000": "1000 000 thousand thousands thous ths mille millier milliers miles milhares "
-        "tausend tsd tusen",
+        "thou thsd tausend tsd tusen",
         "10000": "10000",
         "100000": "lakh lakhs",
         "1000000": "1000000 000000 million millions mill mio mln mn millon millones milhao milhoes "
         "millionen millioner",
         "10000000": "crore crores",
-        "1000000000": "billion billions bn milliard milliards milliarden milliarder mrd",
+        "1000000000": "billion billions bn bil bln milliard milliards milliarden milliarder mrd "
+        "mia",
     }.items()
     for word in spellings.split()
 }
@@ -94,6 +95,7 @@ _PHRASES = [
         (rf"m({_CODE})", r"1000000 \1"),
         (rf"k ({_MONEY_OR_MASS})|({_MONEY_OR_MASS}) k", r"1000 \1\2"),
         (rf"mm? ({_MONEY_OR_MASS})|({_MONEY_OR_MASS}) mm?", r"1000000 \1\2"),
+        (rf"([$€£]|{_CODE}) b|mds? (€|eur|euros)", r"billion \1\2"),
         (r"mil (toneladas|reais|euros|pesos|dolares)", r"1000 \1"),
     )
 ]

@@ -26,6 +26,7 @@ _REWRITES = [
         (r"\bNZ ?\$", " nzd "),
         (r"\bR\$", " brl "),
         (r"(?<=[a-z]{2})(?=[A-Z])", " "),
+        (r"(?i)\bby-catch|^by[ _]catch", " bycatch"),
         (r"/", " per "),
     )
 ]
@@ -113,6 +114,11 @@ OTHER_QUANTITY = word_set(
     "residual lag previous prev cost costs fuel diesel added profit export exports import "
     "imports retail inflation gt grt length age class cohort base"
 )
+# Rows that a table of catch by country or fleet often ends with.
+NOT_A_PART = word_set(
+    "tac tacs quota quotas cuota kvote acl ofl advice estimate estimates discard discards rejets "
+    "descartes"
+)
 FILLER = word_set(
     "of in the per at and de du des en la le les del el em da do i im der pr par por pro x s "
     "annual yearly annuel annuelle anual live whole round fresh vif vivo rund ex vessel exvessel "
@@ -127,6 +133,7 @@ SPECIES = word_set(
 )
 NAME = word_set("name nom nombre nome navn")
 SPECIES_NAME = word_set("common comm nmfs afs itis sci english fish market commun comun comum")
+PRODUCT = word_set("product produit producto produto produkt commodity fish poisson pescado fisk")
 # For a species column under a header that is not known.
 FISH = word_set(
     "cod haddock herring mackerel saithe pollock hake plaice sole whiting sprat sardine anchovy "
@@ -167,6 +174,16 @@ _WHOLE_PHRASES = re.compile(
     r"(i alt|hele landet|hele aret|whole year|full year|jan\w* dec\w*|european union.*|"
     r"euro area.*|(eu|eea|ea)( \d+)+)"
 )
+
+
+_OF_WHICH = re.compile(
+    r"(of which|thereof|dont|davon|darunter|herav|hvorav|d[oa]s quais|de l[oa]s cuales)\b"
+)
+
+
+def is_share_of_another(text: str) -> bool:
+    """Whether a label, such as `of which inshore`, stands for a part of another row."""
+    return bool(_OF_WHICH.match(" ".join(words(text))))
 
 
 def is_total(text: str) -> bool:
