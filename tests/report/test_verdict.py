@@ -68,7 +68,8 @@ def test_a_closure_is_not_described_as_fishing():
 
 
 @pytest.mark.parametrize(
-    "code", ["model_error_ignored", "status_follows_stated_range", "prior_conflict"]
+    "code",
+    ["model_error_ignored", "status_follows_stated_range", "prior_conflict", "regrowth_assumed"],
 )
 def test_a_narrow_interval_that_rests_on_an_assumption_says_so(code):
     verdict = judge_status(stock(1.1, 1.9, warning=code).document)

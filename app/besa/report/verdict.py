@@ -42,6 +42,7 @@ _FISHING: dict[Side, str] = {
 _CONDITIONS = {
     "prior_conflict": "if the priors hold, which the data contradict",
     "status_follows_stated_range": "if the stated depletion range is right",
+    "regrowth_assumed": "if the stock has grown back as the model assumes",
     "model_error_ignored": "if the model is exactly right",
 }
 
