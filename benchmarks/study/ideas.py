@@ -25,15 +25,20 @@ def _model(**options: Any) -> Callable[[Series], dict[str, Any]]:
     return lambda _: {"preset": "calibrated", "model": options}
 
 
+def _robust(**options: Any) -> Callable[[Series], dict[str, Any]]:
+    no_gaps = {"status_error": 0, "scale_error": 0}
+    return lambda _: {"preset": "robust", "model": no_gaps | options}
+
+
+_COSTS = {"stock_elasticity": {"median": 0.7, "log_sd": 0.4}, "cost_trend": {"mean": 0, "sd": 0.02}}
 IDEAS: dict[str, Callable[[Series], dict[str, Any]]] = {
-    CHOSEN: lambda _: {"preset": "robust", "model": {"status_error": 0, "scale_error": 0}},
+    CHOSEN: _robust(),
     "calibrated's ranges": _model(),
     "start range from the catch history": _start_from_catch,
     "uncertain shape": _model(shape={"median": 1.3, "log_sd": 0.4}),
     "random walk in cost": _model(cost_drift={"median": 0.08, "log_sd": 0.5}),
-    "uncertain elasticity and cost trend": _model(
-        stock_elasticity={"median": 0.7, "log_sd": 0.4}, cost_trend={"mean": 0, "sd": 0.02}
-    ),
+    "uncertain elasticity and cost trend": _model(**_COSTS),
+    "those two, with the end range from the catch": _robust(**_COSTS),
 }
 
 
