@@ -7,6 +7,7 @@ import numpy as np
 from besa.assessment.fit import Fit
 from besa.model.demand import DemandFit
 from besa.model.kalman import Filtered, Paths, StateSpace
+from besa.model.observations import middle_position
 from besa.model.options import Options
 from besa.model.presets import recent_share_of_peak
 from besa.model.priors import Priors
@@ -51,7 +52,7 @@ def about_priors(priors: Priors, model: StateSpace, paths: Paths) -> Iterator[No
         "K": (priors.K, model.draws["K"]),
         "msy": (priors.msy, model.growth.msy),
         "start_depletion": (start.model_copy(update={"log_sd": start_sd}), depletion[0]),
-        "mid_depletion": (priors.mid_depletion, depletion[len(depletion) // 2 - 1]),
+        "mid_depletion": (priors.mid_depletion, depletion[middle_position(len(depletion))]),
         "end_depletion": (priors.end_depletion, depletion[-1]),
     }
     conflicts = [

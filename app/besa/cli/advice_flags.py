@@ -1,13 +1,11 @@
 """The flags and output that `besa advise` and `besa project` share."""
 
 import json
-from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from besa.cli.json_option import load_options
 from besa.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,15 +24,6 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the whole result.")]
 CsvFolder = Annotated[
     Path | None, typer.Option("--csv", metavar="DIR", help="Write each table there as NAME.csv.")
 ]
-
-
-def gather(flag: str, text: str | None, named: Mapping[str, Any]) -> dict[str, Any]:
-    """The JSON given to `flag`, under those of the named flags that were given."""
-    try:
-        options = load_options(text)
-    except InputError as error:
-        raise InputError(error.cause.replace("--options", flag), remedy=error.remedy) from None
-    return options | {name: value for name, value in named.items() if value is not None}
 
 
 def print_json(result: "Advice | Projections") -> None:

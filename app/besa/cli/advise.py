@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from besa.cli import advice_flags as flags
+from besa.cli.json_option import gather
 from besa.cli.stock_flags import StockFile, StockFlags, with_stock_flags
 
 
@@ -38,7 +39,7 @@ def advise(
         "catch_levels": catch or None,
         "noise": False if no_noise else None,
     }
-    given = flags.gather("--advice-options", advice_options, named)
+    given = gather("advice-options", advice_options, named)
     if max_change is not None and isinstance(rule := given.get("rule", {}), dict):
         given["rule"] = rule | {"max_change": max_change}
     options = parse(AdviceOptions, given)

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from besa.cli.stock_flags import StockFile, StockFlags, load_json_flag, with_stock_flags
+from besa.cli.json_option import load_options
+from besa.cli.stock_flags import StockFile, StockFlags, with_stock_flags
 
 if TYPE_CHECKING:
     from besa.checks.checklist import Checklist, CheckReport
@@ -56,7 +57,7 @@ def check(
         "only": list(dict.fromkeys(names)) or None,
         "peels": peels,
         "hindcast_years": hindcast_years,
-        "scenarios": load_json_flag(scenarios, "scenarios") if scenarios else None,
+        "scenarios": load_options(scenarios, "scenarios") if scenarios else None,
     }
     options = parse(CheckOptions, {key: value for key, value in given.items() if value is not None})
     assessment = stock.assess(file)

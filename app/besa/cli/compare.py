@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from besa.cli.stock_flags import StockFile, StockFlags, load_json_flag, with_stock_flags
+from besa.cli.json_option import load_options
+from besa.cli.stock_flags import StockFile, StockFlags, with_stock_flags
 from besa.errors import InputError
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ def compare(
     # One seed for both, so that what moves is not chance.
     shared = {**stock.options.given(), "seed": resolve_options(stock.options).seed}
     a = replace(stock, options=merge_options(shared, {}))
-    b = replace(stock, options=merge_options(shared, load_json_flag(against, "against")))
+    b = replace(stock, options=merge_options(shared, load_options(against, "against")))
     other_file = other_file or file
     b.read(other_file)  # refuse bad input before the first fit
     result = comparison.compare(a.assess(file), b.assess(other_file))

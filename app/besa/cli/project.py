@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from besa.cli import advice_flags as flags
+from besa.cli.json_option import gather
 from besa.cli.stock_flags import StockFile, StockFlags, with_stock_flags
 from besa.errors import InputError
 
@@ -46,9 +47,7 @@ def project(
         "max_change": max_change,
         "noise": False if no_noise else None,
     }
-    options = parse(
-        ProjectionOptions, flags.gather("--projection-options", projection_options, named)
-    )
+    options = parse(ProjectionOptions, gather("projection-options", projection_options, named))
     result = projections.project(stock.assess(file), options)
     if as_json:
         flags.print_json(result)

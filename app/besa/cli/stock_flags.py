@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from besa.cli.flag_group import with_group
 from besa.cli.json_option import load_options
 from besa.cli.reading_flags import ReadFlags, with_read_flags
-from besa.errors import FitError, InputError
+from besa.errors import FitError
 
 if TYPE_CHECKING:
     from besa.model.options import Options
@@ -45,15 +45,6 @@ class StockFlags:
         if isinstance(result, FitError):
             raise result
         return result
-
-
-def load_json_flag(text: str | None, name: str) -> dict[str, Any]:
-    """Another flag that is written like `--options`."""
-    try:
-        return load_options(text)
-    except InputError as error:
-        cause = error.cause.replace("--options", f"--{name}")
-        raise InputError(cause, remedy=error.remedy, field=name) from None
 
 
 @with_read_flags

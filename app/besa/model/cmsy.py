@@ -7,6 +7,7 @@ import numpy as np
 from besa.arrays import Bools, Floats
 from besa.errors import FitError
 from besa.model.distributions import Range
+from besa.model.observations import middle_position
 
 PAIRS = 10_000
 STARTS = 11
@@ -125,7 +126,7 @@ class _Search:
 
     def _viable(self, runs: Floats) -> Floats:
         """Of `runs`, whose rows are r, 1/K and depletion, those that meet both ranges."""
-        mid = len(self.catch) // 2 - 1
+        mid = middle_position(len(self.catch))
         runs = self._advance(runs, self.catch[:mid])
         self.survived_to_mid += runs.shape[1]
         runs = runs.compress(_inside(runs[2], self.ranges.mid), axis=1)

@@ -79,6 +79,11 @@ def observe(series: Series, model: ModelOptions) -> Observations:
     return Observations(years, removals, (price, *(source for source in others if source.count)))
 
 
+def middle_position(years: int) -> int:
+    """Of year T/2 in a series of T years, to which `mid_depletion` refers."""
+    return years // 2 - 1
+
+
 def unitless(values: Floats | float) -> Floats:
     """Round off the last digits, where a change of unit leaves its trace.
 

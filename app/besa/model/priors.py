@@ -8,6 +8,7 @@ import numpy as np
 from besa.arrays import Floats
 from besa.model.distributions import Beta, LogNormal, Normal
 from besa.model.growth import bmsy_share
+from besa.model.observations import middle_position
 from besa.schema import Strict
 
 
@@ -55,7 +56,7 @@ class Priors(Strict):
 
     def stated_depletions(self, years: int) -> list[tuple[int, LogNormal]]:
         """Each soft range, with the position of its year in a series this long."""
-        stated = ((years // 2 - 1, self.mid_depletion), (years - 1, self.end_depletion))
+        stated = ((middle_position(years), self.mid_depletion), (years - 1, self.end_depletion))
         return [(position, prior) for position, prior in stated if prior]
 
     def sample(

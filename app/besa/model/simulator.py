@@ -10,6 +10,7 @@ from besa.errors import InputError
 from besa.model.demand import DemandCurve
 from besa.model.distributions import Range
 from besa.model.growth import Growth
+from besa.model.observations import middle_position
 from besa.model.options import Resilience
 from besa.model.reference_points import Economy
 from besa.series.annual import MAX_YEARS, MIN_PRICED_YEARS, Series, make_series
@@ -167,7 +168,9 @@ def _plan(
         path = np.linspace(start, end, years + 1)
     else:
         start, trough, end = rng.uniform(0.6, 0.9), rng.uniform(0.08, 0.2), rng.uniform(0.35, 0.65)
-        path = np.interp(np.arange(years + 1), [0, years // 2 - 1, years], [start, trough, end])
+        path = np.interp(
+            np.arange(years + 1), [0, middle_position(years), years], [start, trough, end]
+        )
     # Demand moves so that the stock follows the path, or grows as fast as a near closure allows.
     catch = np.empty(years)
     for t in range(years):
