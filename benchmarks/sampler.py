@@ -14,11 +14,11 @@ from benchmarks import shrimp
 from benchmarks.figures import Figure
 from besa.arrays import Floats
 from besa.assessment import warm_up
+from besa.checks.mixing import mixing
 from besa.model.observations import Observations, observe
 from besa.model.options import Options
 from besa.model.stan_io import natural_draws, stan_data
 from besa.priors.presets import choose_priors, resolve_options
-from besa.results.arviz_bridge import mixing
 from besa.sampling.engine import prepare_engine
 from besa.sampling.run import RunSettings
 

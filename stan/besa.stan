@@ -21,7 +21,7 @@ data {
   array[observations] int<lower=1, upper=fleets + indices + efforts + statements> source;
   array[observations] int<lower=1, upper=years> year; // in order
   vector<lower=0>[observations] known_variance; // of an index's sampling, or of a stated range
-  matrix<lower=0, upper=1>[observations, 2] design; // as filter_log_likelihood takes it
+  matrix<lower=0, upper=1>[observations, 2] design; // the first two columns that the filter takes
   vector<lower=0>[years] cost_jump; // a variance, where management begins
   array[statements] int<lower=1, upper=3> measure; // B/K, B/Bmsy or F/Fmsy
 
@@ -61,8 +61,6 @@ transformed data {
   int costs_vary = elasticity_prior[1] != 0 || elasticity_prior[2] > 0
                    || trend_prior[1] != 0 || trend_prior[2] > 0;
   vector[years] time = linspaced_vector(years, 1, years) - 0.5 * (years + 1);
-  vector[catch_sd > 0] catch_variance = rep_vector(square(catch_sd), catch_sd > 0);
-  int has_known_variance = max(known_variance) > 0;
   int spanned = size(smooth_observed);
   vector[spanned] span_time = time[span[1] : span[2]];
   vector[spanned] span_removals = removals[span[1] : span[2]] + 1e-6; // a closure has no log
@@ -82,9 +80,11 @@ transformed data {
     last_reading[t] = max(last_reading[t], last_reading[t - 1]);
   }
   real prices = sum(is_price);
-  vector[observations] price_observed = is_price .* observed;
-  vector[observations] other_observed = observed - price_observed;
-  vector[observations] price_time = is_price .* time[year];
+  matrix[observations, 6] full_design = append_col(
+      append_col(append_col(design, known_variance), (1 - is_price) .* observed),
+      append_col(is_price .* observed, is_price .* time[year]));
+  matrix[years, 3] yearly = append_col(append_col(removals, cost_jump),
+                                       rep_vector(square(catch_sd), years));
 }
 parameters {
   real r_score;
@@ -212,25 +212,10 @@ transformed parameters {
     for (n in 1 : statements) {
       source_offset[signals + efforts + n] = statement_offset(measure[n], r, log_k, shape);
     }
-    vector[observations] reading;
-    if (costs_vary) {
-      reading = source_offset[source] + other_observed
-                + (price_observed + trend[1] * price_time) / chi;
-    } else {
-      reading = source_offset[source] + observed;
-    }
-    vector[observations] reading_variance = variance[source];
-    if (has_known_variance) {
-      reading_variance += known_variance;
-    }
-    vector[drifts * years] drift_variance;
-    if (drifts) {
-      drift_variance = step_variance + cost_jump;
-    }
-    log_likelihood = filter_log_likelihood(reading, reading_variance, walk, design, last_reading,
-                                           removals * exp(-log_k), [log_start, start_variance]',
-                                           append_row(r, shape), square(sigma_process),
-                                           drift_variance, effort, catch_variance);
+    log_likelihood = filter_log_likelihood(
+        full_design, source, walk, last_reading, yearly, source_offset, variance,
+        append_row(elasticity, trend), [log_k, log_start, start_variance, square(sigma_process)]',
+        append_row(r, shape), rep_vector(step_variance, drifts), effort);
     if (costs_vary) {
       log_likelihood -= prices * log(chi); // dividing log prices by chi changed their density
     }

@@ -9,28 +9,39 @@
  * cut to the stocks that did, and the likelihood takes their share. Without this, the variance
  * explodes in unobserved years near collapse.
  *
- * @param reading the observations, in order of year
- * @param reading_variance their noise
- * @param walk for each reading, 1 if it moves with u, 2 if with v, else 0
- * @param design for each reading, the share of its year's growth and catch that came before it,
- *   and how strongly it follows x
- * @param last_reading for each year, the position of the last reading up to it
- * @param harvest catch over K
- * @param start mean and variance of x in the first year
+ * native/filter.hpp is this function in C++, with its gradient. Change the two together.
+ *
+ * @param design a row for each observation, in order of year: the share of its year's growth and
+ *   catch that came before it; how strongly it follows x; its known variance; its value, unless it
+ *   is a price; its value if it is; and a price's years from mid-series
+ * @param source for each observation
+ * @param walk for each, 1 if it moves with u, 2 if with v, else 0
+ * @param last_reading for each year, the position of the last observation up to it
+ * @param yearly the catch; variance added to the step of u; variance of the log of the true catch
+ * @param source_offset what turns each source's values into readings
+ * @param source_variance their noise
+ * @param cost the stock elasticity and the trend in cost; empty if they are 1 and 0
+ * @param stock_law ln(K); mean and variance of x in the first year; variance of its yearly shock
  * @param growth r; then the shape, unless growth is logistic
- * @param process_variance of the yearly shock to x
- * @param drift_variance of each year's step of u; empty without a random walk
+ * @param drift variance of the step of u; empty without a random walk
  * @param effort mean and variance of v in the first year, the share of it that lasts a year, and
  *   the variance of its step; empty if the catch is no signal
- * @param catch_variance of the log of true over reported catch; empty if catch is exact
  */
-real filter_log_likelihood(vector reading, vector reading_variance, array[] int walk,
-                           data matrix design, array[] int last_reading, vector harvest,
-                           vector start, vector growth, real process_variance,
-                           vector drift_variance, vector effort, data vector catch_variance) {
+real filter_log_likelihood(data matrix design, array[] int source, array[] int walk,
+                           array[] int last_reading, data matrix yearly, vector source_offset,
+                           vector source_variance, vector cost, vector stock_law, vector growth,
+                           vector drift, vector effort) {
   // No two blocks may declare the same name: stanli 0.24 confuses them and crashes.
-  int years = size(harvest);
-  int drifts = size(drift_variance) > 0;
+  int years = rows(yearly);
+  vector[rows(design)] reading = source_offset[source] + design[ : , 4];
+  if (size(cost)) {
+    reading += (design[ : , 5] + cost[2] * design[ : , 6]) / cost[1];
+  } else {
+    reading += design[ : , 5];
+  }
+  vector[rows(design)] reading_variance = source_variance[source] + design[ : , 3];
+  vector[years] harvest = yearly[ : , 1] * exp(-stock_law[1]);
+  int drifts = size(drift) > 0;
   int efforts = size(effort) > 0;
   real sure = 8; // standard deviations from collapse at which the cut changes no digit
   vector[size(reading)] surprise;
@@ -43,8 +54,8 @@ real filter_log_likelihood(vector reading, vector reading_variance, array[] int 
   real power = shape - 1;
   int is_fox = abs(power) < 1e-9;
   real rate_scale = is_fox ? 0 : -steady_crowding / power;
-  real x = start[1];
-  real xx = start[2];
+  real x = stock_law[2];
+  real xx = stock_law[3];
   real u = 0;
   real xu = 0;
   real uu = 0;
@@ -173,13 +184,13 @@ real filter_log_likelihood(vector reading, vector reading_variance, array[] int 
         }
       }
       x = log(survivors);
-      xx = carried + process_variance;
-      if (size(catch_variance)) {
-        xx += catch_variance[1] * square(harvest[t] / survivors);
+      xx = carried + stock_law[4];
+      if (yearly[t, 3] > 0) {
+        xx += yearly[t, 3] * square(harvest[t] / survivors);
       }
       if (drifts) {
         xu *= slope;
-        uu += drift_variance[t];
+        uu += drift[1] + yearly[t, 2];
       }
       if (efforts) {
         v *= effort[3];

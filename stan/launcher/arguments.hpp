@@ -63,7 +63,8 @@ class Arguments {
       {"num_warmup", "1000"}, {"thin", "1"},         {"algorithm", "hmc"},
       {"engine", "nuts"},    {"max_depth", "10"},    {"stepsize", "1"},
       {"metric", "diag_e"},  {"engaged", "1"},       {"delta", "0.8"},
-      {"init_buffer", "75"}, {"term_buffer", "50"},  {"window", "25"}};
+      {"init_buffer", "75"}, {"term_buffer", "50"},  {"window", "25"},
+      {"diagnostic_file", ""}};
 };
 
 }  // namespace launcher

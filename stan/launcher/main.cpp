@@ -12,6 +12,7 @@
 #include <iostream>
 
 #include "arguments.hpp"
+#include "csv_writer.hpp"
 
 // Defined by the C++ that stanc generates.
 stan::model::model_base& new_model(stan::io::var_context& data, unsigned int seed,
@@ -32,10 +33,8 @@ int sample(const launcher::Arguments& args) {
   const auto seed = args.number<unsigned int>("seed");
   stan::model::model_base& model = new_model(data, seed, &std::cout);
 
-  std::ofstream output(args.text("output_file"));
-  if (!output) throw std::runtime_error("cannot write '" + args.text("output_file") + "'");
-  output.precision(args.number<int>("sig_figs"));
-  stan::callbacks::stream_writer csv(output, "# ");
+  launcher::CsvWriter csv(args.text("output_file"), args.number<int>("sig_figs"));
+  launcher::CsvWriter diagnostics(args.text("diagnostic_file"), args.number<int>("sig_figs"));
   write_version(csv);
   csv("model = " + model.model_name());
   csv("save_warmup = 0");
@@ -55,13 +54,14 @@ int sample(const launcher::Arguments& args) {
                    args.number<int>("max_depth"), args.number<double>("delta"), gamma, kappa, t0,
                    args.number<unsigned int>("init_buffer"),
                    args.number<unsigned int>("term_buffer"), args.number<unsigned int>("window"),
-                   interrupt, logger, discard, csv, discard);
+                   interrupt, logger, discard, csv, diagnostics);
   };
   namespace nuts = stan::services::sample;
   const int status = args.text("metric") == "dense_e"
                          ? run([](auto&&... all) { return nuts::hmc_nuts_dense_e_adapt(all...); })
                          : run([](auto&&... all) { return nuts::hmc_nuts_diag_e_adapt(all...); });
-  if (!output.flush()) throw std::runtime_error("cannot write the draws; is the disk full?");
+  csv.finish();
+  diagnostics.finish();
   return status;
 }
 

@@ -1,8 +1,11 @@
 """The Stan program against independent calculations."""
 
+import json
+import subprocess
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 import stanli
 from scipy import stats
@@ -165,3 +168,24 @@ def test_the_interpreter_gives_the_true_gradient(name):
         slopes = np.subtract(*ends) / 2e-6
         gradient = program.log_prob_grad(point)[1]
         np.testing.assert_allclose(gradient, slopes, atol=1e-4 * np.abs(slopes).max())
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_compiled_filter_has_the_density_and_gradient_of_the_stan_one(name, tmp_path):
+    inputs = stan_data(*prepare(series_of(name), **CASES[name]))
+    (tmp_path / "data.json").write_text(json.dumps(inputs, default=lambda x: x.tolist()))
+    program = stanli.Model(stan_file=BESA_PROGRAM, data=inputs, include_paths=[str(STAN_DIR)])
+    # One tiny step from a random start reaches the far corners; more, the bulk.
+    for seed, moves in enumerate([*["stepsize=1e-9 max_depth=1"] * 12, "max_depth=4"]):
+        arguments = (
+            f"random seed={seed} init=2 data file=data.json output file=draws.csv sig_figs=18 "
+            f"diagnostic_file=points.csv method=sample num_warmup={40 * (seed == 12)} "
+            f"num_samples={12 if seed == 12 else 1} algorithm=hmc engine=nuts {moves}"
+        )
+        command = [prepare_engine().executable, *arguments.split()]
+        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+        for row in pd.read_csv(tmp_path / "points.csv", comment="#").to_numpy():
+            point, _, downhill = row[7:].reshape(3, -1)
+            density, gradient = program.log_prob_grad(point.copy())
+            assert row[0] == pytest.approx(density, rel=1e-8)
+            np.testing.assert_allclose(-downhill, gradient, atol=1e-6 * np.abs(gradient).max())

@@ -8,10 +8,10 @@ import psutil
 import pytest
 
 import besa
+from besa.checks.mixing import mixing
 from besa.control import RunControl
 from besa.errors import CancelledError, DeadlineError, EngineError
 from besa.resources import EXAMPLE_STOCK
-from besa.results.arviz_bridge import mixing
 from besa.sampling.engine import prepare_engine
 from besa.sampling.run import RunSettings
 from tests.model.stocks import EVERY_OPTION, patchy_series

@@ -7,9 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from besa.assessment.run import run_assessment
+from besa.checks.convergence import MIN_ESS
 from besa.checks.refit import NOT_CONVERGED, OutcomeT, Refit
 from besa.control import RunControl
 from besa.errors import CancelledError, DeadlineError, EngineError, FitError, InputError
+from besa.model.options import Options
 from besa.sampling.engine import usable_cores
 from besa.series.annual import make_series
 
@@ -47,7 +49,7 @@ def run_refits(refits: Sequence[Refit[Any]], control: RunControl) -> list[Any]:
 def _run(refit: Refit[OutcomeT], control: RunControl) -> OutcomeT:
     try:
         series = make_series(**refit.series.to_dict())  # a peel may leave too little
-        assessment = run_assessment(series, refit.options, control)
+        assessment = run_assessment(series, _lighter(refit.options), control)
     except (DeadlineError, EngineError):
         raise  # these say nothing about the stock, and would end every other refit too
     except (InputError, FitError) as error:
@@ -55,3 +57,15 @@ def _run(refit: Refit[OutcomeT], control: RunControl) -> OutcomeT:
     if not assessment.document.diagnostics.converged:
         return refit.give_up(NOT_CONVERGED)
     return refit.measure(assessment)
+
+
+def _lighter(options: Options) -> Options:
+    """Half the chains and half their warm-up, if there are draws to spare.
+
+    A check reads only the middle of a refit, which must still pass the same diagnostics.
+    """
+    full = options.sampler
+    if full.chains < 4 or full.chains * full.draws < 10 * MIN_ESS:
+        return options
+    half = {"chains": full.chains // 2, "warmup": max(full.warmup // 2, min(full.warmup, 250))}
+    return options.model_copy(update={"sampler": full.model_copy(update=half)})

@@ -21,7 +21,6 @@ from besa.model.priors import Priors
 from besa.priors.assessable import check_assessable
 from besa.priors.presets import PRESETS, choose_priors, resolve_options
 from besa.results import summary
-from besa.results.arviz_bridge import load_arviz
 from besa.results.assessment import Assessment
 from besa.results.estimates import estimate
 from besa.results.fitted_columns import fitted_columns
@@ -58,7 +57,6 @@ def warm_up() -> None:
     import cmdstanpy
     import scipy.optimize  # noqa: F401
 
-    load_arviz()
     # CmdStanPy makes this folder on import and removes it only at a clean exit. We never use it.
     shutil.rmtree(cmdstanpy._TMPDIR, ignore_errors=True)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from besa.arrays import Floats
-from besa.results.arviz_bridge import mixing
+from besa.checks.mixing import mixing
 
 MAX_RHAT = 1.01
 MIN_ESS = 400

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 
 from rich.console import Console
 from rich.markup import escape
@@ -12,7 +13,6 @@ from besa.assessment import run_assessment
 from besa.control import RunControl
 from besa.errors import FitError
 from besa.model.options import Options
-from besa.results.arviz_bridge import load_arviz
 from besa.results.assessment import Assessment
 from besa.sampling.engine import prepare_engine, usable_cores
 from besa.series.annual import Series
@@ -47,7 +47,7 @@ def assess_many(
     with ThreadPoolExecutor(workers) as pool:
         try:
             results = pool.map(assess_one, range(len(stocks)))
-            load_arviz()  # slow, and not needed until the first chains end
+            import_module("scipy.special")  # slow, and not needed until the first chains end
             for _ in stocks:
                 with bar:  # off the screen while the caller prints
                     result = next(results)

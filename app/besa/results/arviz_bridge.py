@@ -3,7 +3,6 @@
 import functools
 import importlib
 import importlib.metadata
-import math
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -28,21 +27,6 @@ def load_arviz() -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
         return importlib.import_module("arviz")
-
-
-def mixing(draws: Floats) -> tuple[float, float, float]:
-    """Rank-normalised split R-hat, bulk ESS and tail ESS of a (chain, draw) array."""
-    arviz = load_arviz()
-    # ArviZ wants two chains for R-hat; a lone chain is compared with its own second half.
-    chains = draws if len(draws) > 1 else draws[0, : draws.shape[1] // 2 * 2].reshape(2, -1)
-    if np.ptp(chains, axis=1).min() == 0:
-        return math.nan, math.nan, math.nan
-    with np.errstate(all="ignore"):
-        return (
-            float(arviz.rhat(chains)),
-            float(arviz.ess(draws, method="bulk")),
-            float(arviz.ess(draws, method="tail", prob=(0.05, 0.95))),
-        )
 
 
 def to_inference_data(

@@ -31,6 +31,8 @@ _FLAGS = (
     "-DBOOST_DISABLE_ASSERTS",
     "-DSTAN_NO_RANGE_CHECKS",
 )
+_NATIVE = STAN_DIR / "native"
+"""The filter in C++. Its `functions/filter.stan` only declares it, and hides the Stan version."""
 _BUILDING = "Building the sampler. This happens once and takes a minute or two."
 
 
@@ -107,32 +109,34 @@ def _with_httpstan(sources: list[Path], cache_dir: Path, tell: Messenger) -> Exe
     toolchain = Path(spec.origin).parent
     program, version = sources[0], importlib.metadata.version("httpstan")
     launcher = sorted((STAN_DIR / "launcher").glob("*.?pp"))
+    native = sorted(file for file in _NATIVE.rglob("*") if file.is_file())
     # The compiler is not in the key: a cache made while building an image must work without one.
     facts = (version, sys.platform, platform.machine(), *platform.libc_ver(), *_FLAGS)
 
-    def compile_cpp(source: Path, output: Path) -> None:
+    def compile_cpp(source: Path, output: Path, *more: str | Path) -> None:
         include = toolchain / "include"
-        _run(*_compiler(), *_FLAGS, "-I", include, "-c", source, "-o", output)
+        _run(*_compiler(), *_FLAGS, "-I", include, *more, "-c", source, "-o", output)
 
     def build(folder: Path) -> None:
         _compiler()
         tell(_BUILDING)
         source, model = folder / "model.cpp", folder / "model.o"
-        _run(toolchain / "stanc", f"--include-paths={STAN_DIR}", f"--o={source}", program)
+        paths = f"--include-paths={_NATIVE},{STAN_DIR}"
+        _run(toolchain / "stanc", "--allow-undefined", paths, f"--o={source}", program)
         with ThreadPoolExecutor(1) as pool:
             main = pool.submit(
                 build_once,
                 cache_dir / f"launcher-{fingerprint(launcher, *facts)}",
                 lambda into: compile_cpp(STAN_DIR / "launcher" / "main.cpp", into / "main.o"),
             )
-            compile_cpp(source, model)
+            compile_cpp(source, model, "-include", _NATIVE / "binding.hpp")
         tell("Compiled the model; linking.")
         _link([main.result() / "main.o", model], toolchain / "lib", folder / program.stem)
         source.unlink()
         model.unlink()
 
     folder = build_once(
-        cache_dir / f"{program.stem}-{fingerprint(sources + launcher, *facts)}", build
+        cache_dir / f"{program.stem}-{fingerprint(sources + launcher + native, *facts)}", build
     )
     return Executable(folder / program.stem, f"besa launcher, httpstan {version} toolchain")
 
