@@ -14,7 +14,9 @@ run: install
 test: install browser
 	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
 
+# An editable install has no bytecode, and where Python may not write any, every start compiles it.
 install: .venv/installed
+	$(BIN)/python -m compileall -q app
 	$(BIN)/besa build
 
 .venv/installed: pyproject.toml constraints.txt

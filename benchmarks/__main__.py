@@ -7,7 +7,7 @@ import os
 from benchmarks.figures import Figure
 
 TOPICS = (
-    *("sampler", "request", "checks", "projections"),
+    *("sampler", "waiting", "idle", "request", "checks", "projections"),
     *("frontier", "rebuilding", "reader", "service", "mixed"),
 )
 

@@ -64,7 +64,7 @@ class Settings(BaseSettings):
     worker_cores: Count | None = None
     scratch_dir: Path | None = None
     job_deadline_seconds: Seconds = 3600
-    poll_seconds: Seconds = 0.05
+    poll_seconds: Seconds = 0.1
     heartbeat_seconds: Seconds = 2
     worker_timeout_seconds: Seconds = 30
     shutdown_seconds: float = Field(20, ge=0, le=86_400)

@@ -1,4 +1,4 @@
-"""`make coefficients`: measures data/empirical.json on the real stocks. It takes a few minutes."""
+"""`make coefficients`: measures data/empirical.json on the real stocks, in about ten minutes."""
 
 import argparse
 import json
@@ -11,10 +11,10 @@ from benchmarks.learning.error import learn_error
 from benchmarks.learning.world import load
 from benchmarks.study.runner import Runner, default_folder
 from besa.priors.learned import FILE, Learned
-from besa.sampling.engine import usable_cores
+from besa.sampling.engine import prepare_engine, usable_cores
 
 SOURCE = (
-    "Fitted by `make coefficients` to {cases} cases of {stocks} assessed stocks. Data: NOAA "
+    "Fitted by `make coefficients` to {cases} cuts of {stocks} assessed stocks. Data: NOAA "
     "Fisheries (Stock SMART and commercial landings), and the RAM Legacy Stock Assessment Database "
     "(CC BY 4.0). Stocks were grouped by FishBase's resilience classes. The matching of prices to "
     "stocks is model-labelled. docs/presets.md explains each entry."
@@ -32,9 +32,10 @@ def main() -> None:
         parser.error("give --data or BESA_REFERENCE_DATA: a folder that holds world/")
 
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    prepare_engine()
     world = load(args.data)
     learned = Learned(
-        source=SOURCE.format(cases=len(world.cases), stocks=len(world.stocks)),
+        source=SOURCE.format(cases=len(world.cuts), stocks=len(world.stocks)),
         priors=examples.priors_without(args.data, None),
         error=learn_error(examples.collect(Runner(args.folder, args.workers), args.data)),
     )

@@ -25,66 +25,76 @@ class Design:
     penalty: float
     tail: float
     bend: float
-    stretch: float = 1.0
+    stretch: float = 1.03
     """Of the widths: errors on new species are larger than those on the stocks fitted."""
-    width_penalty: float = 60
+    width_penalty: float = 30
 
 
+_FROM_THE_FIT = ("fitted_status", "index_weight", "index_status")
 STATUS = Design(
-    free=("fitted_status", "index_weight", "index_status"),
-    shrunk=("last_catch", "mean_catch", "roughness"),
+    free=_FROM_THE_FIT,
+    shrunk=("first_catch", "last_catch", "mean_catch", "roughness", "index_fall"),
     width=(
-        "first_catch",
-        "recent_catch",
-        "roughness",
-        "fitted_status",
-        "fitted_width",
-        "index_weight",
+        *("first_catch", "recent_catch", "roughness"),
+        *("fitted_status", "index_weight", "index_unseen"),
     ),
     penalty=30,
     tail=6,
     bend=0.3,
-    stretch=1.03,
 )
 FISHING = Design(
-    free=("status", "catch_over_mean", "fitted_status"),
-    shrunk=("fitted_fishing", "mean_catch", "recent_catch", "lowest_catch", "since_peak"),
-    width=("status", "roughness"),
+    free=(*_FROM_THE_FIT, "catch_over_mean"),
+    shrunk=(
+        *("last_catch", "recent_catch", "mean_catch", "since_peak"),
+        *("fitted_fishing", "index_fall"),
+    ),
+    width=("first_catch", "roughness", "index_weight"),
     penalty=10,
-    tail=2.2,
-    bend=1,
+    tail=5,
+    bend=0.3,
 )
+GROWTH = Design(free=("fitted_r",), shrunk=(), width=(), penalty=0, tail=6, bend=1)
+_R_LIMITS = (0.02, 2.0)
+"""Beyond these, the official biomass is hardly that which is fished."""
+_SHARE_OF_A_CASE = 0.5
+"""A stock is cut every five years, where its cases are ten apart."""
 
 
-def learn_error(
-    examples: pd.DataFrame, status: Design = STATUS, fishing: Design = FISHING
-) -> LearnedError:
-    """Each case counts once, however many kinds of evidence it was fitted with.
+def learn_error(examples: pd.DataFrame) -> LearnedError:
+    """Each cut counts alike, however many kinds of evidence it was fitted with.
 
-    A real index counts once more: there are few, and simulated ones flatter the fit.
+    A real index counts twice more: there are few, and simulated ones flatter the fit.
     """
-    real = examples.evidence == "index"
+    kinds = examples.groupby("case").case.transform("size")
     rows = examples.assign(
-        weight=np.where(real, 1, 1 / examples.groupby("case").case.transform("size")),
-        status=np.log(examples.b_over_bmsy.clip(LOWEST, HIGHEST)),
+        weight=_SHARE_OF_A_CASE * np.where(examples.evidence == "index", 2, 1 / kinds)
     )
-    # Official MSY and official F/Fmsy do not quite agree with the catch, so learn from both.
-    log_catch = rows.catch_over_mean + np.log(rows.catch_mean)
-    implied_msy = rows.catch_last / (rows.b_over_bmsy * rows.f_over_fmsy)
-    both = pd.concat(
-        rows.assign(fishing=log_catch - rows.status - np.log(msy.where(msy > 0)), weight=weight)
-        for msy, weight in ((rows.official_msy, rows.weight), (implied_msy, rows.weight / 2))
-    )
-    both = both[np.isfinite(both.fishing)]
-    terms = examples.loc[:, "first_catch":"index_status"]
-    seen = dict(terms.items()) | {
-        "msy_over_mean": both.catch_over_mean - both.status - both.fishing
-    }
+    # Where the last catch is a trace, the terms hold a stand-in for it, so F must match that.
+    stand_in = np.exp(rows.catch_over_mean) * rows.catch_mean / rows.catch_last.replace(0, np.nan)
+    status = _fit_known(STATUS, rows, rows.b_over_bmsy.clip(LOWEST, HIGHEST))
+    fishing = _fit_known(FISHING, rows, (rows.f_over_fmsy * stand_in).clip(upper=HIGHEST))
+    half = np.array(0.5)
+    msy = rows.catch_over_mean - status.quantile(rows, half) - fishing.quantile(rows, half)
+    official = np.log(rows.official_msy / rows.catch_mean)
+    known = official.notna()
+    seen = dict(examples.loc[:, "first_catch":"index_unseen"].items())
+    implied = np.log((rows.catch_last / rows.b_over_bmsy / rows.f_over_fmsy).replace(0, np.nan))
+    msys = pd.concat([official, (implied - np.log(rows.catch_mean)).replace(np.inf, np.nan)])
+    seen |= {"msy_over_mean": msys, "r": np.log(_R_LIMITS)}
     return LearnedError(
-        status=fit_spread(status, rows, rows.status.to_numpy()),
-        fishing=fit_spread(fishing, both, np.minimum(both.fishing.to_numpy(), np.log(HIGHEST))),
+        status=status,
+        fishing=fishing,
+        msy_log_sd=_rounded(
+            np.sqrt(np.average((msy - official)[known] ** 2, weights=rows.weight[known]))
+        ),
+        growth=_fit_known(GROWTH, rows, (2 * rows.f_msy).clip(*_R_LIMITS)),
         seen={x: (_rounded(y.min() - 0.005), _rounded(y.max() + 0.005)) for x, y in seen.items()},
     )
+
+
+def _fit_known(design: Design, rows: pd.DataFrame, value: pd.Series) -> Spread:
+    known = value > 0
+    return fit_spread(design, rows[known], np.log(value[known].to_numpy()))
 
 
 def fit_spread(design: Design, rows: pd.DataFrame, log_value: Floats) -> Spread:
@@ -134,7 +144,7 @@ def _standardised(terms: pd.DataFrame) -> Floats:
 
 
 def _in_own_units(weights: Floats, terms: pd.DataFrame) -> dict[str, float]:
-    slopes = weights[1:] / terms.std()
+    slopes = weights[1:] / terms.std().astype(float)
     found = {"constant": weights[0] - slopes @ terms.mean(), **slopes}
     return {name: _rounded(value) for name, value in found.items()}
 

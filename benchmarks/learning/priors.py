@@ -21,6 +21,8 @@ MANAGED_FROM = 1991
 """The priced stocks are American, and few were managed before this."""
 _WIDEST = 0.7
 """Each stock's own figure is noisy, so their scatter overstates how much stocks differ."""
+_FITTED_R_SD = 0.3
+"""With 0.5, fits moved r about twice as far as official figures bear out, and some ran away."""
 
 
 def measure_priors(world: World, stocks: Iterable[str]) -> LearnedPriors:
@@ -37,7 +39,7 @@ def measure_priors(world: World, stocks: Iterable[str]) -> LearnedPriors:
     msy = each[["msy", "peak"]].dropna()
     power = np.polyfit(msy.peak, msy.msy, 1)[0]
     return LearnedPriors(
-        r={name: _lognormal(each.r[classes == name], 0.5) for name in R_RANGES},
+        r={name: _lognormal(each.r[classes == name], _FITTED_R_SD) for name in R_RANGES},
         sigma_process={name: _lognormal(each.shocks[classes == name], 0.5) for name in R_RANGES},
         shape=round(shape, 2),
         start_if_light=_share_range(np.exp(light.status) * share),

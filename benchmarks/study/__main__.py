@@ -24,13 +24,11 @@ ON_REAL = {
     "hard": surveys.hard_series,
 }
 PARTS = (*ON_REAL, *ON_SIMULATED, "alarms")
-ON_REQUEST = {"rules-stan": harvest.with_stan_throughout}
-"""Too long to run unasked."""
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="make study ARGS=...", description=__doc__)
-    parser.add_argument("--part", action="append", choices=[*PARTS, *ON_REQUEST], help="repeatable")
+    parser.add_argument("--part", action="append", choices=PARTS, help="repeatable")
     parser.add_argument("--stocks", type=int, default=500)
     parser.add_argument("--first-seed", type=int, default=0, help="tune on 10000 and up")
     parser.add_argument("--workers", type=int, default=usable_cores())
@@ -48,7 +46,7 @@ def main() -> None:
         elif part in ON_SIMULATED:
             print(*ON_SIMULATED[part](runner, args.stocks, args.first_seed), sep="\n", flush=True)
         elif data:
-            for table in (ON_REAL | ON_REQUEST)[part](runner, Path(data)):
+            for table in ON_REAL[part](runner, Path(data)):
                 print(table, flush=True)
         else:
             print("Real stocks are left out: BESA_REFERENCE_DATA is not set.", file=sys.stderr)

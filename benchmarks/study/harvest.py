@@ -19,17 +19,18 @@ from besa.arrays import Floats
 from besa.priors.learned import Learned
 
 INTERVALS = (4, 2)
-PERCENTILES = (5, 10, 20, 30, 35, 40, 45, 50, 55, 60, 65, 70, 75)
+LEVELS = (0.6, 0.8, 1.0, 1.1, 1.2, 1.3, 1.4, 1.6, 1.8, 2.0, 2.2, 2.5, 3.0, 4.0, 6.0)
+TUNING_FUTURES = 10
 SHARES = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0)
 """Of the recent catch, for the simple rules."""
 STATUS_BANDS = {"Below 0.3": (0, LIMIT), "0.3 to 1": (LIMIT, 1), "1 or more": (1, np.inf)}
 _EVIDENCE = {False: "no survey", True: "a survey"}
 
 
-def _prepare(folder: str, case: str, learned: Row) -> Futures:
+def _prepare(folder: str, case: str, learned: Row, futures: int = 1) -> Futures:
     held_out = Learned.model_validate(learned)
     examples.use(held_out.priors, held_out.error)
-    return Futures(histories(Path(folder))[case], 1)
+    return Futures(histories(Path(folder))[case], futures)
 
 
 @cache
@@ -46,14 +47,15 @@ def _tasks(runner: Runner, data: Path, cases: Sequence[History], **design: objec
 
 
 def follow(
-    folder: str, case: str, learned: Row, surveyed: bool, method: str, plans: list[str]
+    folder: str, case: str, learned: Row, surveyed: bool, count: int, plans: list[str]
 ) -> Row:
     """Yield, risk, variability and the first catch under each plan: `rule setting interval`.
 
-    Only `recommended` is refitted. Other rules that need a fit get the stand-in of `evaluate`.
+    `recommended` and `ices` are refitted for every advice, and take only one future. The other
+    rules get the stand-in of `evaluate`.
     """
-    futures, results = _prepare(folder, case, learned), {}
-    assessor = Assessor(futures, surveyed, method)
+    futures, results = _prepare(folder, case, learned, count), {}
+    assessor = Assessor(futures, surveyed)
     for plan in plans:
         name, setting, interval = plan.split()
         rule = _rule(name, float(setting), surveyed)
@@ -61,10 +63,10 @@ def follow(
             rule = assessor.checked(rule)
         known = assessor.knowledge()
         first = rule(known).item()
-        reassess = assessor.refit if name == "recommended" else assessor.stand_in()
+        reassess = assessor.refit if name in ("recommended", "ices") else assessor.stand_in()
         observe = futures.survey if surveyed else no_survey
         scores = futures.run(Manager(rule, known, reassess, observe, int(interval)))
-        results[plan] = [*(values.item() for values in vars(scores).values()), first]
+        results[plan] = [*(float(values.mean()) for values in vars(scores).values()), first]
     failed = [fit.failed for fit in assessor.fits.values()]
     return {"results": results, "fits": len(failed), "failed": sum(failed)}
 
@@ -74,10 +76,7 @@ def _rule(name: str, setting: float, surveyed: bool) -> rules.CatchRule:
     tunable = {
         "recommended": partial(rules.recommended, risk=setting),
         "updated": partial(rules.recommended, risk=setting),
-        "tuned": partial(rules.toward_target, setting=setting),
-        "posterior": lambda known: rules.stabilise(
-            rules.bearable(known.assess(), setting), known.previous
-        ),
+        "tuned": partial(rules.recommended, level=setting),
         "simple": partial(simple, multiplier=setting),
         "limited": lambda known: rules.stabilise(simple(known, setting), known.previous),
     }
@@ -93,12 +92,11 @@ class Trial:
         data: Path,
         cases: Sequence[History],
         surveyed: bool,
-        method: str,
         plans: list[str],
-        intervals: Sequence[int] = INTERVALS,
+        futures: int = 1,
     ) -> None:
-        plans = [*plans, *(f"simple {share} {years}" for share in SHARES for years in intervals)]
-        tasks = _tasks(runner, data, cases, surveyed=surveyed, method=method, plans=plans)
+        plans = [*plans, *(f"simple {share} {years}" for share in SHARES for years in INTERVALS)]
+        tasks = _tasks(runner, data, cases, surveyed=surveyed, count=futures, plans=plans)
         self.cases, self.rows = cases, runner.collect("harvest", follow, tasks)
 
     def __getitem__(self, plan: str) -> Floats:
@@ -129,7 +127,7 @@ _SCORES = ("Yield", "Risk", "Yield over the simple rule's")
 def moves(folder: str, case: str, learned: Row, surveyed: bool) -> Row:
     """For each refit under the recommended rule: what had changed, and how the refit moved."""
     futures = _prepare(folder, case, learned)
-    assessor = Assessor(futures, surveyed, "quick")
+    assessor = Assessor(futures, surveyed)
     known, rows = assessor.knowledge(), []
 
     def medians(belief: rules.Belief) -> Floats:
@@ -147,14 +145,14 @@ def moves(folder: str, case: str, learned: Row, surveyed: bool) -> Row:
     return {"rows": rows}
 
 
-def response(runner: Runner, data: Path, every: int = 3) -> Iterator[str]:
+def response(runner: Runner, data: Path, every: int = 7) -> Iterator[str]:
     """The coefficients of `besa.advice.updating.shifter`."""
     cases = halves(histories(data).values())[0][::every]
     tasks = [x for surveyed in _EVIDENCE for x in _tasks(runner, data, cases, surveyed=surveyed)]
     rows = np.array([x for row in runner.collect("moves", moves, tasks) for x in row["rows"]])
     slopes = np.linalg.lstsq(rows[:, :3], rows[:, 3:])[0].T
     yield markdown(
-        f"How {len(rows)} quick refits moved, on the log scale",
+        f"How {len(rows)} refits moved, on the log scale",
         ["Median", "On the catch", "On the survey", "Reversion"],
         ([name, *row.round(2)] for name, row in zip(("B/Bmsy", "MSY"), slopes, strict=True)),
     )
@@ -163,49 +161,40 @@ def response(runner: Runner, data: Path, every: int = 3) -> Iterator[str]:
 def tuning(runner: Runner, data: Path) -> Iterator[str]:
     cases = halves(histories(data).values())[0]
     for surveyed in (False, True):
-        plans = [f"tuned {setting} 4" for setting in (PERCENTILES if surveyed else SHARES)]
-        trial = Trial(runner, data, cases, surveyed, "quick", plans, [4])
+        plans = [f"tuned {level} 4" for level in LEVELS]
+        risks = [f"updated {risk} 4" for risk in rules.TUNED_RISKS]
+        trial = Trial(runner, data, cases, surveyed, plans + risks, TUNING_FUTURES)
         yield markdown(
-            f"Tuning on {len(cases)} cases with {_EVIDENCE[surveyed]}, as `evaluate` reassesses",
-            ["Percentile" if surveyed else "Share", *_SCORES],
-            ([plan.split()[1], *trial.cells(plan)] for plan in plans),
+            f"Tuning on {len(cases)} cuts with {_EVIDENCE[surveyed]}, as `evaluate` reassesses",
+            ["Level, or tolerated risk", *_SCORES],
+            ([plan.split()[1], *trial.cells(plan)] for plan in plans + risks),
         )
+        yield _hindcast(trial, f"updated {DEFAULT_RISK} 4", surveyed)
 
 
 def reporting(runner: Runner, data: Path) -> Iterator[str]:
-    """Every rule, with the stand-in of `evaluate` for each reassessment."""
     cases = halves(histories(data).values())[1]
     for surveyed in (False, True):
         named = {
-            "Recommended": f"updated {DEFAULT_RISK}",
-            "ICES-style": "ices 0",
+            "Recommended": f"recommended {DEFAULT_RISK}",
+            "The same, as `evaluate` reassesses": f"updated {DEFAULT_RISK}",
             "Fallback": "fallback 0",
-            **({"ICES rb": "rb 0"} if surveyed else {"40th percentile": "posterior 40"}),
+            **({"ICES rb": "rb 0"} if surveyed else {}),
             "Simple rule at 0.5, within the limits on change": "limited 0.5",
         }
         plans = {(name, x): f"{plan} {x}" for x in INTERVALS for name, plan in named.items()}
-        trial = Trial(runner, data, cases, surveyed, "quick", list(plans.values()))
+        plans["ICES-style", INTERVALS[0]] = f"ices 0 {INTERVALS[0]}"
+        trial = Trial(runner, data, cases, surveyed, list(plans.values()))
         plans |= {(f"Simple rule at {s}", x): f"simple {s} {x}" for x in INTERVALS for s in SHARES}
+        fits, failed = (sum(row[name] for row in trial.rows) for name in ("fits", "failed"))
+        real, updated = (trial[plans[name, INTERVALS[0]]][:, 0] for name in list(named)[:2])
         yield markdown(
-            f"{len(cases)} other cases with {_EVIDENCE[surveyed]}, as `evaluate` reassesses",
+            f"{len(cases)} other cases with {_EVIDENCE[surveyed]}. {failed} of {fits} fits failed "
+            f"a check. The stand-in misses a case's yield by {np.abs(real - updated).mean():.3f}",
             ["Rule", "Years between advice", *_SCORES, "Variability"],
             ([*key, *trial.cells(x), f"{trial[x][:, 2].mean():.0%}"] for key, x in plans.items()),
         )
         yield _hindcast(trial, plans["Recommended", INTERVALS[0]], surveyed)
-
-
-def refitted(runner: Runner, data: Path, method: str = "quick") -> Iterator[str]:
-    """The recommended rule, with a new fit for every advice."""
-    cases = halves(histories(data).values())[1]
-    for years in INTERVALS:
-        for surveyed in (True, False):
-            plan = f"recommended {DEFAULT_RISK} {years}"
-            trial = Trial(runner, data, cases, surveyed, method, [plan], [years])
-            yield markdown(
-                f"With {_EVIDENCE[surveyed]}, and a {method} fit every {years} years",
-                _SCORES,
-                [trial.cells(plan)],
-            )
 
 
 def _hindcast(trial: Trial, plan: str, surveyed: bool) -> str:
@@ -224,37 +213,6 @@ def _hindcast(trial: Trial, plan: str, surveyed: bool) -> str:
     )
 
 
-def approximations(runner: Runner, data: Path, every: int = 20) -> Iterator[str]:
-    """The product's own refits beside both stand-ins, on some of the reported cases."""
-    cases = halves(histories(data).values())[1][::every]
-    again, updated = (f"{name} {DEFAULT_RISK} 4" for name in ("recommended", "updated"))
-    for surveyed in (True, False):
-        stan = Trial(runner, data, cases, surveyed, "stan", [again, updated], [4])
-        quick = Trial(runner, data, cases, surveyed, "quick", [again], [4])
-        ways = {
-            "Stan refits, with the quick checks": stan[again],
-            "Quick refits": quick[again],
-            "The stand-in of `evaluate`": stan[updated],
-        }
-        fits, failed = (sum(row[name] for row in stan.rows) for name in ("fits", "failed"))
-        yield markdown(
-            f"{len(cases)} cases with {_EVIDENCE[surveyed]}; {failed} of {fits} fits failed checks",
-            ["Reassessment", "Yield", "Risk", "Mean gap in a case's yield"],
-            (
-                [
-                    *(name, f"{scores[:, 0].mean():.2f}", f"{scores[:, 1].mean():.1%}"),
-                    f"{np.abs(scores - stan[again])[:, 0].mean():.2f}",
-                ]
-                for name, scores in ways.items()
-            ),
-        )
-
-
 def study(runner: Runner, data: Path) -> Iterator[str]:
-    for part in (response, tuning, reporting, refitted, approximations):
+    for part in (response, tuning, reporting):
         yield from part(runner, data)
-
-
-def with_stan_throughout(runner: Runner, data: Path) -> Iterator[str]:
-    """About 9,000 fits."""
-    return refitted(runner, data, "stan")

@@ -40,6 +40,7 @@ class History:
     name: str
     species: str
     fold: int
+    scored: bool
     resilience: str
     year: Floats
     catch: Floats
@@ -61,9 +62,9 @@ class History:
 
 @cache
 def histories(data: Path) -> dict[str, History]:
-    """The cases for which an MSY is stated or implied."""
+    """The cuts for which an MSY is stated or implied."""
     world, found = load(data), {}
-    for case in world.cases.itertuples():
+    for case in world.cuts.itertuples():
         stock = world.stocks.loc[case.stock]
         rows = world.years[case.stock].loc[case.first_year : case.end_year].reset_index()
         fished = rows[(rows.catch > 0) & (rows.f_over_fmsy > 0) & (rows.b_over_bmsy > 0)].tail(5)
@@ -76,6 +77,7 @@ def histories(data: Path) -> dict[str, History]:
                 name=name,
                 species=stock.species,
                 fold=case.fold,
+                scored=case.scored,
                 resilience=stock.resilience,
                 year=rows.year.to_numpy(),
                 catch=rows.catch.to_numpy(),
@@ -90,10 +92,14 @@ def histories(data: Path) -> dict[str, History]:
 
 
 def halves(cases: Collection[History]) -> tuple[list[History], list[History]]:
-    """For tuning and for reporting. They share no species, and start in about as much danger."""
+    """For tuning and for reporting. They share no species, and start in about as much danger.
+
+    Tuning also takes the further cuts of its species.
+    """
     by_species = defaultdict(list)
     for case in cases:
-        by_species[case.species].append(case)
+        if case.scored:
+            by_species[case.species].append(case)
 
     def exposed(group: list[History]) -> int:
         """Collapsed, or fished at over 1.5 Fmsy."""
@@ -104,14 +110,15 @@ def halves(cases: Collection[History]) -> tuple[list[History], list[History]]:
     sides: tuple[list[History], list[History]] = ([], [])
     for group in sorted(by_species.values(), key=lambda x: (-exposed(x), -len(x), x[0].species)):
         min(sides, key=exposed if exposed(group) else len).extend(group)
-    return sides
+    tuned_on = {case.species for case in sides[0]}
+    return [case for case in cases if case.species in tuned_on], sides[1]
 
 
 class Futures:
     """Some futures of one history. Each is the same for every rule, and however many are run."""
 
     def __init__(self, history: History, count: int) -> None:
-        self.history = history
+        self.history, self.count = history, count
         streams = [history.random(1 + future) for future in range(count)]
         uniform = np.array([rng.random(2) for rng in streams]).T
         normal = np.stack([rng.standard_normal((4, YEARS + 1)) for rng in streams], axis=-1)

@@ -17,11 +17,9 @@ from besa.arrays import Floats
 from besa.priors.learned import Learned
 from besa.series.annual import MIN_PRICED_YEARS
 
-QUANTITIES = {"b_over_bmsy": "B/Bmsy", "f_over_fmsy": "F/Fmsy", "msy": "MSY"}
+QUANTITIES = {"b_over_bmsy": "B/Bmsy", "f_over_fmsy": "F/Fmsy", "msy": "MSY", "f_msy": "Fmsy"}
 EARLIER = 15
 """Status is also scored this many years before the last."""
-EVERY = 6
-"""Convergence is tried on one case in this many, since default fits take ten times as long."""
 
 
 def fit_case(folder: str, case: int, evidence: str, options: Row, learned: Row) -> Row:
@@ -35,9 +33,16 @@ def fit_case(folder: str, case: int, evidence: str, options: Row, learned: Row) 
         return {"error": str(error)}
     paths, diagnostics = result.paths(), result.document.diagnostics
     draws = {name: paths[name][-1] for name in ("b_over_bmsy", "f_over_fmsy")}
-    draws |= {"msy": result.flat("msy"), "earlier": paths["b_over_bmsy"][-1 - EARLIER]}
+    draws |= {
+        "msy": result.flat("msy"),
+        "f_msy": result.flat("r") / 2,
+        "earlier": paths["b_over_bmsy"][-1 - EARLIER],
+    }
     return {
-        **{name: np.quantile(values, LIMITS).tolist() for name, values in draws.items()},
+        **{
+            name: np.quantile(values, LIMITS, method="hazen").tolist()
+            for name, values in draws.items()
+        },
         "converged": diagnostics.converged,
         "attempts": len(diagnostics.attempts),
         "warnings": [warning.code for warning in result.document.warnings],
@@ -99,7 +104,7 @@ class Trial:
 def _on_scale(cases: pd.DataFrame, name: str, values: Floats) -> Floats:
     if name == "msy":
         return np.log(values / cases.catch_mean.to_numpy()[:, None])
-    return np.log(values.clip(LOWEST, HIGHEST))
+    return np.log(values.clip(0.01, 1) if name == "f_msy" else values.clip(LOWEST, HIGHEST))
 
 
 def _limits(cases: pd.DataFrame, rows: list[Row], name: str) -> Floats:
@@ -153,7 +158,7 @@ def convergence(runner: Runner, data: Path) -> Iterator[str]:
     """With the default sampler. The cases take turns to have a simulated survey."""
     trial, rows = Trial(runner, data), []
     for turn, evidence in enumerate(("price+index", "price+index+survey")):
-        rows += trial.fit(trial.world.cases[turn * EVERY :: 2 * EVERY], evidence, sampler={})
+        rows += trial.fit(trial.world.cases[turn::2], evidence, sampler={})
     fits = [row for row in rows if "error" not in row]
     counts = [sum(x["converged"] for x in fits), sum(x["attempts"] > 1 for x in fits)]
     header = ["Cases", "Converged", "Retried", "Failed"]

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import besa
-from benchmarks.learning.standin import quick_fit
 from benchmarks.study.methods import ONE_CHAIN, ONE_CORE
 from benchmarks.study.operating import SURVEY_SD, Futures
 from besa.advice import rules
@@ -32,11 +31,13 @@ class Posterior:
 
 
 class Assessor:
-    """For one future of one stock. `method` is `stan`, the product's own fit with its quick checks,
-    or `quick`, the NumPy stand-in without them. Rules that lead to the same data share a fit."""
+    """The product's fits and quick checks, for one future of one stock.
 
-    def __init__(self, futures: Futures, surveyed: bool, method: str) -> None:
-        self._futures, self._method, history = futures, method, futures.history
+    Rules that lead to the same data share a fit.
+    """
+
+    def __init__(self, futures: Futures, surveyed: bool) -> None:
+        self._futures, history = futures, futures.history
         self._index = history.survey() if surveyed else np.full(len(history.year), np.nan)
         self.fits: dict[bytes, Posterior] = {}
 
@@ -54,12 +55,14 @@ class Assessor:
 
     def stand_in(self) -> Reassess:
         """What `evaluate` does in place of refitting."""
-        return shifter(self.knowledge(), SURVEY_SD, 1)
+        return shifter(self.knowledge(), SURVEY_SD, self._futures.count)
 
     def checked(self, rule: CatchRule) -> CatchRule:
         """As the decision treats the recommended rule: warnings and failed checks hold it back."""
 
         def decide(known: Knowledge) -> Floats:
+            if not (known.surveyed or known.previous.any()):
+                return known.previous  # closed for good, whatever a fit would say
             known.assess()
             catch = rule(replace(known, doubted=self._latest.doubted))
             return np.minimum(catch, rules.fallback(known)) if self._latest.failed else catch
@@ -81,7 +84,7 @@ class Assessor:
 
     def _fit(self, catch: Floats, index: Floats) -> Posterior:
         history, series = self._futures.history, self._series(catch, index)
-        rng, failed, doubted = history.random(100 + len(catch)), False, False
+        rng = history.random(100 + len(catch))
         options = Options(
             resilience=history.resilience,
             preset="empirical",
@@ -89,15 +92,11 @@ class Assessor:
             seed=int(rng.integers(2**30)),
             sampler=ONE_CHAIN,
         )
-        if self._method == "quick":
-            stock = quick_fit(series, options, rng).reported(rng)
-            draws, biomass = stock.parameters, stock.states["biomass"]
-        else:
-            result = besa.assess(series, options=options, control=ONE_CORE)
-            draws, biomass = result.draws, result.state("biomass")
-            # The first check is that of convergence, which so short a run cannot pass.
-            failed = any(x.status == "fail" for x in quick_checks(result).checklist.items[1:])
-            doubted = bool(doubts(result))
+        result = besa.assess(series, options=options, control=ONE_CORE)
+        draws, biomass = result.draws, result.state("biomass")
+        # The first check is that of convergence, which so short a run cannot pass.
+        failed = any(x.status == "fail" for x in quick_checks(result).checklist.items[1:])
+        doubted = bool(doubts(result))
         growth, sd = Growth.of(draws), draws["sigma_process"].reshape(-1)
         start = advance(growth, biomass[-1], series.catch[-1]) * rng.lognormal(0, sd)
         return Posterior(

@@ -14,13 +14,13 @@ from tests.advice.stocks import advised, checked, converged, fit, plain_fit, sta
 @pytest.mark.parametrize(
     ("biomass", "previous", "catch"),
     [
-        # After the last catch 900 becomes 845, and the rule takes 0.25 / (1 + 5 x 0.25) of it.
-        (900, None, 845 / 9),
+        # After the last catch 900 becomes 845, and the rule takes 0.25 / (1 + 2 x 0.25) of it.
+        (900, 130, 845 / 6),
         (900, 10, 12),
         (600, 1000, 700),
         (300, None, 70),
         # 203.88 is 0.41 Bmsy, which is below the trigger of 0.5.
-        (218.5, 20, 203.88 / 9 * 203.88 / 250),
+        (218.5, 30, 203.88 / 6 * 203.88 / 250),
         (150, None, 0),
     ],
 )
@@ -33,32 +33,39 @@ def test_the_catch_moves_within_limits_unless_the_stock_has_collapsed(biomass, p
     assert levels[advice.decision.catch].startswith("Advice")
 
 
-def test_with_a_survey_the_tolerated_risk_picks_a_part_of_the_posterior():
+def test_less_tolerated_risk_and_a_less_sure_assessment_both_give_less():
     spread = np.linspace(-1, 1, 41)
     flat = with_index(4, 4, 4, 4, 4)
-    narrow, wide = (stated(biomass=800 * np.exp(sd * spread), model=flat) for sd in (0.02, 0.2))
+    narrow, wide = (stated(biomass=620 * np.exp(sd * spread), model=flat) for sd in (0.02, 0.5))
     cautious = advised(wide, risk=0.05).decision.catch
-    assert cautious < advised(narrow, risk=0.05).decision.catch < advised(wide).decision.catch
+    assert cautious < advised(wide).decision.catch < advised(narrow).decision.catch
 
 
 @pytest.mark.parametrize(
-    ("managed_since", "options", "base", "catch"),
+    ("managed_since", "options", "year", "base"),
     [
-        (2019, {}, 80, 56),
-        (None, {"previous_advice": 56, "base_catch": 90}, 90, 45),
-        (2020, {"previous_advice": 56}, 100, 50),
-        (None, {"previous_advice": 50}, 80, 40),
-        (1990, {"previous_advice": 50}, 80, 40),
+        (2019, {}, 2020, 80),
+        (None, {"previous_advice": 56, "anchor_year": 2019}, 2019, 100),
+        (None, {"previous_advice": 56, "base_catch": 90}, 2020, 90),
+        (2020, {"previous_advice": 56}, 2019, 100),
+        (None, {"previous_advice": 50}, 2020, 80),
+        (1990, {"previous_advice": 50}, 2020, 80),
     ],
 )
-def test_an_unsure_stock_without_a_survey_is_cut_once_to_half_its_base(
-    managed_since, options, base, catch
-):
+def test_the_rule_is_anchored_to_the_catch_before_it_took_over(managed_since, options, year, base):
     stock = stated(biomass=np.linspace(150, 1000, 50), catch=40)
     given = stock.document.options | {"managed_since": managed_since}
     stock = replace(stock, document=stock.document.model_copy(update={"options": given}))
     decision = advised(stock, **options).decision
-    assert (decision.base_catch, decision.catch) == pytest.approx((base, catch))
+    assert (decision.anchor_year, decision.base_catch) == pytest.approx((year, base))
+
+
+def test_a_survey_that_has_halved_since_the_anchor_year_lowers_the_catch():
+    halved = with_index(8, 8, 8, 4, 4, 4, 4, 4)
+    stock = stated(biomass=np.linspace(250, 1000, 50), model=halved)
+    now, then = (advised(stock, previous_advice=85, anchor_year=x) for x in (2020, 2015))
+    assert (now.by_rule["index_rate"], then.by_rule["index_rate"]) == pytest.approx((100, 50))
+    assert then.decision.catch < 0.9 * now.decision.catch
 
 
 @pytest.mark.parametrize("code", ["regrowth_assumed", "prior_conflict"])
@@ -75,7 +82,7 @@ def test_doubt_about_the_fit_holds_back_a_rise_but_no_cut(code):
 def test_a_closed_fishery_reopens_only_on_a_survey():
     assert advised(stated(biomass=600), previous_advice=0).decision.headline == "No catch in 2021"
     surveyed = stated(biomass=600, model=with_index(4, 4, 4, 5, 5))
-    assert advised(surveyed, previous_advice=0).decision.catch == pytest.approx(1.25 * 620 / 9)
+    assert advised(surveyed, previous_advice=0).decision.catch == pytest.approx(1.25**0.5 * 620 / 6)
 
 
 def test_a_fit_that_did_not_converge_has_no_say():
@@ -150,6 +157,8 @@ def test_the_stock_is_fished_until_the_year_advised_for(options, year, biomass):
         ({"year": 2021, "interim_catch": 5}, "0 year"),
         ({"year": 2024, "interim_catch": [5, 6]}, "3 year"),
         ({"risk": 10}, "risk"),
+        ({"anchor_year": 2021}, "data end in 2020"),
+        ({"anchor_year": 1900}, "data begin in"),
     ],
 )
 def test_bad_options_are_named(options, message):
@@ -175,7 +184,7 @@ def test_advice_stored_by_the_first_release_still_opens():
     stock = converged(stated(biomass=500))
     stored = advised(stock).summary()
     del stored["decision"], stored["by_rule"], stored["catch_advice"]["recommended"]
-    for name in ("year", "interim_catch", "previous_advice", "base_catch", "risk"):
+    for name in ("year", "interim_catch", "previous_advice", "anchor_year", "base_catch", "risk"):
         del stored["options"][name]
     for path in stored["rebuilding"]["paths"].values():
         del path["gain_over_open_access"]

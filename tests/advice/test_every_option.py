@@ -86,7 +86,7 @@ def test_it_runs_through_all_advice(case):
     assert gains["optimal"].total.mean >= gains["fast"].total.mean * (1 - 1e-9)
 
     reference_rates = [{"rule": "f_msy"}, {"rule": "f_mey"}, {"rule": "closure"}]
-    msy, mey, closed = project(stock, scenarios=reference_rates, years=200, noise=False).scenarios
+    msy, mey, closed = project(stock, scenarios=reference_rates, years=300, noise=False).scenarios
     for path, name in ((msy, "msy"), (mey, "mey")):
         expected = np.maximum(stock.flat(name), 0).mean()
         assert path.catch.mean[-1] == pytest.approx(expected, rel=0.002, abs=0)

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 from besa.advice import rules
 from besa.advice.closed_loop import Manager, at_risk, no_survey, score
@@ -44,6 +45,30 @@ def test_a_constant_harvest_rate_follows_the_last_three_surveys():
 def test_the_rules_on_a_trend(index, by_rb, by_fallback):
     assert rules.rb(known(index=index)) == pytest.approx(by_rb)
     assert rules.fallback(known(index=index)) == pytest.approx(by_fallback)
+
+
+def believing(log_sd, **facts):
+    """The median stock is far above Bmsy, and bears 900 x 0.2 / (1 + 2 x 0.2)."""
+    biomass = 900 * np.exp(log_sd * norm.ppf(np.linspace(0.0005, 0.9995, 1000)))[None]
+    belief = rules.Belief(biomass, biomass / 2, np.full_like(biomass, 0.2))
+    return replace(known(**facts), assess=lambda: belief)
+
+
+@pytest.mark.parametrize(("log_sd", "weight"), [(0, 1), (0.7, 0.5), (2.1, 0.1)])
+def test_the_assessment_counts_by_how_sure_it_is(log_sd, weight):
+    aim = rules.target(believing(log_sd))
+    assessed = 900 / 7 * np.exp(log_sd * norm.ppf(0.35))
+    assert (aim.simple, aim.assessed) == pytest.approx((100 * 1.2 / 3, assessed), rel=0.01)
+    assert aim.catch == pytest.approx(40 ** (1 - weight) * assessed**weight, rel=0.01)
+
+
+def test_without_a_survey_a_large_old_catch_is_no_reason_for_a_rise():
+    assert rules.target(believing(1, previous=10.0)).simple == 10
+
+
+def test_a_survey_that_began_after_the_rule_is_measured_from_its_first_years():
+    later = known(index=(NAN, 2, 2, 2, 4, 4, 4), followed=6)
+    assert rules.index_rate(later) == pytest.approx(200)
 
 
 def test_a_manager_sees_each_survey_a_year_late_and_holds_the_catch_between_advices():
@@ -87,8 +112,8 @@ def test_the_shifter_moves_status_with_the_survey_and_msy_with_the_catch():
     start = replace(known(index=(9, 4, 4, 4)), assess=lambda: belief)
     catch, index = np.array([[100.0], [100], [49]]), np.array([[4.0], [8], [4]])
     moved = shifter(start, 0, 3)(catch, index)
-    assert moved.status == pytest.approx(np.outer([1, 2**0.55, 0.5**0.11], [0.5, 1, 2]))
-    assert moved.b_msy[:, 0] == pytest.approx([100, 100, 100 * 0.5**0.38])
+    assert moved.status == pytest.approx(np.outer([1, 2**0.44, 0.5**0.11], [0.5, 1, 2]))
+    assert moved.b_msy[:, 0] == pytest.approx([100, 100 * 2**-0.06, 100 * 0.5**0.32])
     assert 1 < shifter(start, 1, 3)(catch, index).status[1, 1] < moved.status[1, 1]
 
 

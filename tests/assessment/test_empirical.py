@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import besa
+from besa.priors.learned import shipped
 from besa.results import export
 from besa.series.annual import make_series
 from tests.model.stocks import EVERY_OPTION, patchy_series
@@ -49,10 +50,38 @@ def test_it_is_the_default_and_runs_on_catch_alone():
     assert summary["priors"]["sigma_process"]["source"] == "real stocks"
 
 
-def test_a_survey_narrows_the_interval_and_moves_it_towards_the_truth():
+def test_a_survey_moves_declining_stocks_towards_the_truth():
+    def errors(seed):
+        stock = besa.simulate(seed, resilience="medium", history="decline", years=30)
+        noise = np.random.default_rng(seed).lognormal(0, 0.15, 20)
+        for indices in ([], [SURVEY | {"value": stock.biomass[-20:] * noise}]):
+            result = besa.assess(make_series(YEARS, stock.series.catch, indices=indices), **SHORT)
+            yield abs(np.median(status(result)) - np.log(stock.truth["b_over_bmsy"]))
+
+    alone, surveyed = np.array([[*errors(seed)] for seed in range(6)]).T
+    assert (surveyed < alone).all() and surveyed.mean() < 0.6 * alone.mean()
+
+
+def test_status_fishing_and_msy_get_their_measured_spreads():
+    result, measured = fit(), shipped().error
+    assert np.log(result.flat("msy")).std() == pytest.approx(measured.msy_log_sd, rel=0.2)
+    assert np.corrcoef(status(result), np.log(result.paths()["f_over_fmsy"][-1]))[0, 1] < -0.4
+
+
+def test_r_stays_near_its_class_and_is_as_unsure_as_on_real_stocks():
+    steady = make_series(YEARS, np.full(30, 100.0), np.full(30, 2.0) + 0.01 * np.sin(YEARS))
+    r = besa.assess(steady, **SHORT).flat("r")
+    assert 0.2 < np.median(r) < 0.8 and r.max() < 2.1
+    assert width(np.log(r)) > 2
+    assert (
+        width(np.log(besa.assess(steady, **SHORT, priors={"r": {"range": [0.3, 0.5]}}).flat("r")))
+        < 1
+    )
+
+
+def test_a_survey_narrows_the_interval_and_it_holds_the_truth():
     truth = np.log(STOCK.truth["b_over_bmsy"])
     alone, surveyed = status(fit()), status(fit("survey"))
-    assert abs(np.median(surveyed) - truth) < 0.6 * abs(np.median(alone) - truth)
     assert np.ptp(np.quantile(np.exp(surveyed), [0.025, 0.975])) < 0.7 * np.ptp(
         np.quantile(np.exp(alone), [0.025, 0.975])
     )

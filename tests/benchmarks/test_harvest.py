@@ -15,6 +15,7 @@ STOCK = History(
     name="made up",
     species="a",
     fold=0,
+    scored=True,
     resilience="medium",
     year=YEARS,
     catch=100 + 10 * np.sin(YEARS),
@@ -39,10 +40,9 @@ def test_a_future_is_the_same_however_many_are_run_and_overfishing_collapses_it(
     )
 
 
-@pytest.mark.parametrize("method", ["quick", "stan"])
-def test_a_reassessment_learns_from_the_survey(method):
+def test_a_reassessment_learns_from_the_survey():
     falling, rising = (
-        Assessor(Futures(STOCK, 1), True, method).refit(np.full((1, 4), 100.0), np.array([index]))
+        Assessor(Futures(STOCK, 1), True).refit(np.full((1, 4), 100.0), np.array([index]))
         for index in ([0.5, 0.3, 0.2, 0.15], [1.5, 2, 2.5, 3])
     )
     assert np.median(falling.status) < np.median(rising.status)
@@ -50,7 +50,7 @@ def test_a_reassessment_learns_from_the_survey(method):
 
 def test_a_failed_check_holds_the_rule_to_the_fallback():
     futures = Futures(STOCK, 1)
-    assessor = Assessor(futures, False, "quick")
+    assessor = Assessor(futures, False)
     assessor.knowledge()
     assessor.fits[b""] = replace(assessor.fits[b""], failed=True)
     known, rule = assessor.knowledge(), assessor.checked(lambda known: 2 * known.previous)

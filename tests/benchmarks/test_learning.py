@@ -7,12 +7,8 @@ import pytest
 import besa
 from benchmarks.learning.error import Design, fit_spread
 from benchmarks.learning.priors import measure_priors
-from benchmarks.learning.standin import quick_fit
 from benchmarks.learning.world import load
-from besa.checks.fitted import Fitted
-from besa.model.options import Options
 from besa.priors.learned import Spread, shipped
-from besa.series.annual import make_series
 
 SHORT = {"chains": 2, "warmup": 150, "draws": 300}
 
@@ -28,20 +24,11 @@ def test_a_spread_is_recovered_from_its_own_draws():
         bend=0.3,
     )
     values = true.quantile(rows, rng.random(len(rows)))
-    found = fit_spread(Design(["x"], [], ["x"], 0, tail=5, bend=0.3, width_penalty=0), rows, values)
+    found = fit_spread(
+        Design(["x"], [], ["x"], 0, 5, 0.3, stretch=1, width_penalty=0), rows, values
+    )
     for part in ("centre", "log_width_below", "log_width_above"):
         assert getattr(found, part) == pytest.approx(getattr(true, part), abs=0.04)
-
-
-def test_the_stand_in_agrees_with_stan():
-    stock = besa.simulate(2, resilience="low", history="decline", years=25)
-    survey = {"name": "trawl", "year": stock.series.year[-15:], "value": stock.biomass[-15:]}
-    survey["value"] = survey["value"] * np.random.default_rng(0).lognormal(0, 0.25, 15)
-    series = make_series(stock.series.year, stock.series.catch, indices=[survey])
-    quick = quick_fit(series, Options(resilience="low"), np.random.default_rng(0))
-    real = Fitted(besa.assess(series, resilience="low", seed=1, sampler=SHORT))
-    ours, theirs = quick.paths.log_depletion[-1], np.log(real.status["depletion"][-1])
-    assert (ours.mean(), ours.std()) == pytest.approx((theirs.mean(), theirs.std()), abs=0.1)
 
 
 def test_the_shipped_priors_are_those_of_the_data_and_no_species_is_in_two_folds(reference_data):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.stats import norm, ttest_1samp
+from scipy.stats import norm, shapiro, ttest_1samp
 
 from besa.checks import predictive, residuals
 from besa.checks.fitted import Forecasts
@@ -91,3 +91,10 @@ def test_each_misfit_fails_the_predictive_check(values, name):
     result = replicated(values)
     assert {feature.name: feature.p_value for feature in result.discrepancies}[name] < 0.01
     assert predictive.judge([result]).status == "fail"
+
+
+@pytest.mark.parametrize("size", [6, 9, 11, 12, 45, 500])
+def test_the_normality_test_is_scipys(size):
+    rng = np.random.default_rng(size)
+    for values in (rng.standard_normal(size), rng.lognormal(0, 0.5, size)):
+        assert residuals.normality_test(values) == pytest.approx(tuple(shapiro(values)), rel=1e-4)

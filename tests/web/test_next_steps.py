@@ -5,6 +5,8 @@ import re
 import pytest
 
 from besa.report.controls import CONTROLS
+from besa.service import ready_reports
+from tests.patience import eventually
 from tests.report.reading import option_keys_in, text_of
 from tests.service.calls import QUICK, UNPRICED, add_stock, ok, submit
 from tests.service.databases import migrated_database
@@ -38,6 +40,17 @@ def test_every_remedy_opens_a_form_in_plain_words(site, control):
     assert not option_keys_in(page.text)
 
 
+def test_the_report_of_a_watched_job_is_drawn_unasked(site, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(ready_reports, "report_body", lambda _, sources: drawn.append(sources))
+    unwatched, watched = submit(site, "ling"), submit(site, "ling")
+    site.get(f"/assessments/{watched['id']}")
+    for job in (unwatched, watched):
+        site.run(job)
+    eventually(lambda: watched["id"] in [sources.assessment for sources in drawn])
+    assert unwatched["id"] not in [sources.assessment for sources in drawn]
+
+
 def test_a_change_is_compared_and_can_be_undone(site):
     change = f"/assessments/{site.cod}/change"
     assert "needs two numbers" in resend(site, site.get(change), to=change, prior_K_low="5").text
@@ -68,7 +81,7 @@ def test_looking_ahead(site):
     form = site.get(plan)
     assert "Open access" not in form.text
     assert "no advice for 1900" in resend(site, form, to=plan, kind="advice", year="1900").text
-    terms = {"previous_advice": 5000, "base_catch": 8000}
+    terms = {"previous_advice": 5000, "anchor_year": 1990}
     advice = started(site, resend(site, form, to=plan, kind="advice", **terms))
     assert {name: advice["options"][name] for name in terms} == terms
     for fields, words in (

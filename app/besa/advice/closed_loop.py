@@ -51,7 +51,7 @@ class Manager:
             previous=self._advice,
             base=self._start.base,
             assess=cache(partial(self._reassess, catch, index)),
-            followed=catch.shape[1],
+            followed=self._start.followed + catch.shape[1],
             # Only new surveys can lift the doubt.
             doubted=self._start.doubted and np.isfinite(index[0]).sum() < TREND_SURVEYS,
         )

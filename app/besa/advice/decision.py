@@ -40,8 +40,10 @@ class Decision(Ruling):
     reference: float
     """What the change is measured from and limited by."""
     reference_kind: Literal["previous_advice", "recent_catch"]
+    anchor_year: int | None = None
+    """The last year of data when the rule was first used. Give it again with the next advice."""
     base_catch: float
-    """Without a survey, the rule aims at a share of this. Give it again with the next advice."""
+    """The recent catch in that year."""
     failed_checks: list[str]
     """Any of these makes the fallback the rule."""
     fallback: Ruling
@@ -89,6 +91,7 @@ def decide_for(
         year=fishery.first_year,
         reference=known.previous.item(),
         reference_kind="recent_catch" if options.previous_advice is None else "previous_advice",
+        anchor_year=fishery.anchor_year,
         base_catch=fishery.base_catch,
         failed_checks=[] if converged else ["convergence"],
         fallback=words.ruling(
@@ -160,8 +163,8 @@ class _Wording:
     def about_fit(self, catch: float) -> Iterator[str]:
         belief, survey = self._known.assess(), self._known.surveyed
         p_collapsed = belief.p_collapsed.item()
-        setting = rules.setting_for(self._known, self._options.risk)
-        target = rules.target_catch(self._known, setting).item()
+        aim = rules.target(self._known, self._options.risk)
+        target = aim.catch.item()
         if p_collapsed >= rules.STRONG_EVIDENCE:
             yield (
                 f"The chance that the stock has collapsed (below {LIMIT:g} Bmsy) is "
@@ -188,15 +191,21 @@ class _Wording:
             yield f"At this catch, the chance of overfishing is {_chance(p_overfishing)}."
         if not survey and not catch:
             yield "The rule reopens a fishery only when a survey shows that the stock can bear it."
-        elif not survey:
-            base = self._fishery.base_catch
-            overruled = (
-                "" if target == setting * base else ", unless the assessment is sure, as here"
+        elif catch:
+            yield (
+                f"The target blends a simple rule, which gives {self._amount(aim.simple.item())}, "
+                f"with the assessment, which gives {self._amount(aim.assessed.item())} and is sure "
+                f"enough to count {aim.weight.item():.0%}. "
+                + (
+                    f"The survey's trend moves it by {np.asarray(aim.trend).item() - 1:+.0%}."
+                    if survey
+                    else f"With a current survey of {rules.TREND_SURVEYS} years or more, the rule "
+                    "would need less caution."
+                )
             )
             yield (
-                f"Without a current survey of {rules.TREND_SURVEYS} years or more, the rule aims "
-                f"at {setting:.0%} of a base catch of {self._amount(base)}{overruled}. Give the "
-                "same base catch with each later advice, so that the cut is made only once."
+                f"With each later advice, give {self._fishery.anchor_year} as the anchor year, so "
+                "that the same cut is not made again."
             )
 
     def about_fallback(self, catch: float, lowered: bool) -> Iterator[str]:

@@ -79,6 +79,7 @@ class Fishery:
     interim: tuple[float, ...]
     """The catch of each year between the data and the first that is managed."""
     previous_advice: float | None
+    anchor_year: int
     base_catch: float
     process_sd: Floats
     observation_sd: Floats | None
@@ -98,6 +99,8 @@ class Fishery:
         whole = assessment.thinned(most)
         series, catches, survey = whole.series, whole.observations.removals, Survey.of(whole)
         fitted = whole.options
+        anchor_year = _anchor_year(series.year, fitted.managed_since, options)
+        base_catch = float(recent(catches[series.year <= anchor_year]))
         unit_catch = replace(series, catch=np.ones(len(series)))
         market = Market.of(whole, options.price_ceiling) if whole.priced else None
         signals = [np.full(whole.flat("r").shape, survey.sd)] if survey else []
@@ -119,7 +122,8 @@ class Fishery:
             doubts=doubts(assessment),
             interim=options.interim(year, float(catches[-1])),
             previous_advice=options.previous_advice,
-            base_catch=_base_catch(catches, series.year, fitted.managed_since, options),
+            anchor_year=anchor_year,
+            base_catch=base_catch if options.base_catch is None else options.base_catch,
             process_sd=whole.flat("sigma_process") * options.noise,
             observation_sd=np.min(signals, axis=0) * options.noise if signals else None,
             noise=options.noise,
@@ -165,9 +169,12 @@ class Fishery:
         """What a manager knows today, as one stock."""
         catch, stated = self.catches[None], self.previous_advice
         belief = Belief(self.start[None], self.b_msy[None], self.growth.f_msy[None])
+        index = self.survey.value[None] if self.survey else np.empty((1, 0))
+        since = self.year - self.anchor_year
         return Knowledge(
             catch=catch,
-            index=self.survey.value[None] if self.survey else np.empty((1, 0)),
+            index=index,
+            followed=since + index.size - catch.size if since and self.survey else 0,
             previous=recent(catch) if stated is None else np.array([stated]),
             base=np.array([self.base_catch]),
             assess=lambda: belief,
@@ -208,13 +215,17 @@ class Fishery:
         return np.asarray(np.exp(sd * normal))
 
 
-def _base_catch(
-    catches: Floats, years: Ints, managed_since: int | None, options: FutureOptions
-) -> float:
-    if options.base_catch is not None:
-        return options.base_catch
-    if options.previous_advice is not None and managed_since is not None:
-        before = catches[years < managed_since]
-        if before.size and len(catches) - len(before) <= _RULE_MEMORY_YEARS:
-            return float(recent(before))
-    return float(recent(catches))
+def _anchor_year(years: Ints, managed_since: int | None, options: FutureOptions) -> int:
+    first, last = int(years[0]), int(years[-1])
+    if options.anchor_year is not None:
+        if options.anchor_year < first:
+            raise InputError(
+                f"anchor_year is {options.anchor_year}, but the data begin in {first}.",
+                remedy="Give the anchor year that the first advice named, or leave it out.",
+                field="anchor_year",
+            )
+        return options.anchor_year
+    if options.previous_advice is None or managed_since is None:
+        return last
+    recently = max(first, last - _RULE_MEMORY_YEARS) < managed_since <= last
+    return managed_since - 1 if recently else last

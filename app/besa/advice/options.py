@@ -175,9 +175,11 @@ class FutureOptions(Strict):
     `previous_advice`, or else the last catch."""
     previous_advice: Catch | None = None
     """The advice now in force. Without it, change is measured from the recent catch."""
+    anchor_year: Whole | None = Field(None, ge=0, le=LAST_CALENDAR_YEAR)
+    """The last year of data when the rule was first used, as `decision.anchor_year` gave it. By
+    default the last year; with `previous_advice`, that before a recent `managed_since`."""
     base_catch: Catch | None = None
-    """The recent catch when the rule was first used, as `decision.base_catch` gave it. By default
-    the recent catch; with `previous_advice`, that before a recent `managed_since`."""
+    """By default the mean of the three years up to `anchor_year`."""
     risk: Risk = DEFAULT_RISK
     """The tolerated share of years with a collapsed stock, which tunes the recommended rule."""
     discount_rate: Number = Field(0.05, ge=0, le=1)
@@ -220,6 +222,12 @@ class FutureOptions(Strict):
     def check_suits(self, last_year: int, priced: bool) -> None:
         """Refuse what this assessment cannot answer. It needs no draws."""
         self.interim(last_year, 0)
+        if self.anchor_year is not None and self.anchor_year > last_year:
+            raise InputError(
+                f"anchor_year is {self.anchor_year}, but the data end in {last_year}.",
+                remedy="Give the anchor year that the first advice named, or leave it out.",
+                field="anchor_year",
+            )
         for name in () if priced else ("discount_rate", "price_ceiling"):
             if getattr(self, name) != FutureOptions.model_fields[name].default:
                 raise _needs_prices(name, name)

@@ -17,14 +17,16 @@ RECENT_YEARS, TREND_SURVEYS = 3, 5
 MOST_RISE, MOST_CUT = 0.2, 0.3
 STEP = 0.2
 """The precautionary cut."""
-STRONG_EVIDENCE = 0.3
+STRONG_EVIDENCE = 0.25
 """The chance of collapse from which the recommended rule closes the fishery."""
-_MARGIN = 5.0
 TUNED_RISKS = (0.05, 0.1, 0.15, 0.2)
-_PERCENTILES, _SHARES = (20.0, 55.0, 69.0, 75.0), (0.3, 0.5, 0.7, 0.8)
-"""The settings for each of those risks, with a survey and without. `make study` tunes them."""
-_SURE = (10.0, 90.0)
-"""The percentiles between which the assessment holds the simple rule."""
+_LEVELS = {False: (0.7, 1.2, 2.0, 2.4), True: (1.0, 2.2, 3.5, 5.0)}
+"""For each of those risks, without a survey and with one. `make study` tunes them."""
+_PERCENTILES = (20.0, 35.0, 45.0, 50.0)
+_SIMPLE_MARGIN, _ASSESSED_MARGIN = 10.0, 2.0
+"""Times Fmsy. Fast-growing stocks swing most between one advice and the next."""
+_SIMPLE_LOG_SD = 0.7
+"""An assessment this unsure of the catch counts as much as the simple rule."""
 _RB_MULTIPLIER, _RB_TRIGGER = 0.5, 1.4
 
 
@@ -61,7 +63,7 @@ class Knowledge:
     assess: Callable[[], Belief]
     """Only the rules that need an assessment call it."""
     followed: int = 0
-    """How many of the last years had their catch set by the rule."""
+    """How many of the index's last years came after the rule took over."""
     doubted: bool = False
     """Whether the assessment comes with a warning against a rise."""
 
@@ -69,6 +71,12 @@ class Knowledge:
     def surveys(self) -> Floats:
         """The index without its gaps."""
         return self.index[:, np.isfinite(self.index[0])]
+
+    @property
+    def base_surveys(self) -> Floats:
+        """Those before the rule took over; or the first few, if the survey began later."""
+        count = np.isfinite(self.index[0, : self.index.shape[1] - self.followed]).sum()
+        return self.surveys[:, : count or RECENT_YEARS]
 
     @property
     def surveyed(self) -> bool:
@@ -122,15 +130,12 @@ def stepwise_cut(known: Knowledge) -> Floats:
 
 def index_rate(known: Knowledge, multiplier: float = 1.0) -> Floats:
     """A constant harvest rate: the catch moves in step with the index, from where both began."""
-    before = known.index[:, : known.index.shape[1] - known.followed]
-    began = recent(before[:, np.isfinite(before[0])])
-    return constant_catch(known, multiplier) * recent(known.surveys) / began
+    return constant_catch(known, multiplier) * recent(known.surveys) / recent(known.base_surveys)
 
 
 def rb(known: Knowledge) -> Floats:
     """ICES's method 2.3: the index's trend, a safeguard on its level, and a multiplier of 0.5."""
-    before = known.index[:, : known.index.shape[1] - known.followed]
-    trigger = _RB_TRIGGER * np.nanmin(before, axis=1)
+    trigger = _RB_TRIGGER * known.base_surveys.min(axis=1)
     safeguard = np.minimum(known.surveys[:, -1] / trigger, 1)
     catch = known.previous * index_trend(known) * safeguard * _RB_MULTIPLIER
     return np.where(safeguard < 1, catch, stabilise(catch, known.previous))
@@ -154,40 +159,45 @@ def ices(known: Knowledge, rule: AdviceRule = AdviceRule()) -> Floats:  # noqa: 
     return limit_change(catch, known.previous, rule.max_change, exempt=multiplier[:, 0] < 1)
 
 
-def setting_for(known: Knowledge, risk: float) -> float:
-    return float(np.interp(risk, TUNED_RISKS, _PERCENTILES if known.surveyed else _SHARES))
+@dataclass(frozen=True, eq=False)
+class Target:
+    """What the recommended rule aims at: a simple rule's catch, pulled toward the assessment's."""
+
+    simple: Floats
+    assessed: Floats
+    weight: Floats
+    """Of the assessment, by how sure it is."""
+    trend: Floats | float
+
+    @property
+    def catch(self) -> Floats:
+        return np.asarray(
+            self.simple ** (1 - self.weight) * self.assessed**self.weight * self.trend
+        )
 
 
-def bearable(belief: Belief, percentile: float) -> Floats:
-    """A percentile of what each draw's own stock can bear."""
-    # Fast-growing stocks swing most between one advice and the next.
-    share = hockey_stick(belief.status, TRIGGER, 0) / (1 + _MARGIN * belief.f_msy)
-    return np.asarray(np.percentile(belief.catch_at(share), percentile, axis=-1))
-
-
-def target_catch(known: Knowledge, setting: float) -> Floats:
-    """With a survey, `setting` is a percentile of what is bearable; without, a share of the base.
-
-    Without a survey no rule on the assessment did as well as a constant catch, so the assessment
-    only overrules that where it is sure.
-    """
+def target(known: Knowledge, risk: float = DEFAULT_RISK, level: float | None = None) -> Target:
+    """`level` is for tuning: it takes the place of that which goes with `risk`."""
     belief = known.assess()
+    level = level or float(np.interp(risk, TUNED_RISKS, _LEVELS[known.surveyed]))
+    share = np.minimum(level / (1 + _SIMPLE_MARGIN * np.median(belief.f_msy, axis=-1)), 1)
+    rate = hockey_stick(belief.status, TRIGGER, 0) / (1 + _ASSESSED_MARGIN * belief.f_msy)
+    percentiles = (16, np.interp(risk, TUNED_RISKS, _PERCENTILES), 84)
+    low, assessed, high = np.percentile(belief.catch_at(rate), percentiles, axis=-1)
+    weight = 1 / (1 + (np.log(high / low) / 2 / _SIMPLE_LOG_SD) ** 2)
+    if not known.surveyed:
+        # With nothing new to go on, only the assessment can call for a rise.
+        return Target(np.minimum(share * known.base, known.previous), assessed, weight, 1.0)
+    simple = np.where(known.base > 0, share * index_rate(known), assessed)
+    return Target(simple, assessed, weight, np.sqrt(index_trend(known)))
+
+
+def recommended(known: Knowledge, risk: float = DEFAULT_RISK, level: float | None = None) -> Floats:
+    """Step toward the target, or close the fishery on strong evidence of collapse."""
+    aim = target(known, risk, level).catch
+    catch = stabilise(aim, known.previous)
     if known.surveyed:
-        return bearable(belief, setting) * index_trend(known)
-    low, high = (bearable(belief, percentile) for percentile in _SURE)
-    return np.clip(constant_catch(known, setting), low, high)
-
-
-def recommended(known: Knowledge, risk: float = DEFAULT_RISK) -> Floats:
-    return toward_target(known, setting_for(known, risk))
-
-
-def toward_target(known: Knowledge, setting: float) -> Floats:
-    """Step toward the target catch, or close the fishery on strong evidence of collapse."""
-    target = target_catch(known, setting)
-    catch = stabilise(target, known.previous)
-    if known.surveyed:
-        catch = np.where(known.previous == 0, target, catch)
+        catch = np.where(known.previous == 0, aim, catch)
     if known.doubted:
         catch = np.minimum(catch, known.previous)
     return np.where(known.assess().p_collapsed >= STRONG_EVIDENCE, 0.0, catch)

@@ -16,7 +16,8 @@ _WORK = 100_000
 """Stocks times members, where `_MEMBERS` allows."""
 
 # How the refits of preset `empirical` move, on the log scale. `make study` measures it.
-STATUS_ON_CATCH, STATUS_ON_INDEX, STATUS_REVERSION, MSY_ON_CATCH = 0.11, 0.55, 0.22, 0.38
+STATUS_ON_CATCH, STATUS_ON_INDEX, STATUS_REVERSION = 0.11, 0.44, 0.2
+MSY_ON_CATCH, MSY_ON_INDEX, MSY_REVERSION = 0.32, -0.06, 0.12
 _TRACE = 0.02
 """The share of the earlier catch under which one small catch is much like another."""
 _STOCK_VARIANCE = 0.15
@@ -49,12 +50,14 @@ def shifter(start: Knowledge, survey_sd: float, stocks: int) -> Reassess:
     today = start.assess()
     kept = _members(today.status[0], stocks)
     biomass, b_msy, f_msy = (x[:, kept] for x in (today.biomass, today.b_msy, today.f_msy))
-    reversion = STATUS_REVERSION * np.log(np.median(today.status))
+    first = np.log(np.median(today.status))
 
     def reassess(catch: Floats, index: Floats) -> Belief:
         by_catch, by_index = changes(start, catch, index, survey_sd)
-        scale = np.exp(MSY_ON_CATCH * by_catch)
-        status = np.exp(STATUS_ON_CATCH * by_catch + STATUS_ON_INDEX * by_index - reversion)
+        scale = np.exp(MSY_ON_CATCH * by_catch + MSY_ON_INDEX * by_index - MSY_REVERSION * first)
+        status = np.exp(
+            STATUS_ON_CATCH * by_catch + STATUS_ON_INDEX * by_index - STATUS_REVERSION * first
+        )
         return Belief(biomass * (status * scale), b_msy * scale, f_msy)
 
     return reassess

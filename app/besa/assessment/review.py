@@ -35,11 +35,21 @@ def run_checks(
     options: CheckOptions | Mapping[str, Any] | None = None,
     control: RunControl | None = None,
 ) -> CheckReport:
-    """Run the chosen checks, by default all. Refits use the assessment's seed and sampler.
+    """Run the chosen checks, by default all. Refits use the assessment's seed.
 
     A failed check is a result, not an error. Raises InputError for bad options, before any refit.
     """
-    chosen, control = parse(CheckOptions, options or {}), control or RunControl()
+    return _check(assessment, parse(CheckOptions, options or {}), control or RunControl())
+
+
+def quick_checks(assessment: Assessment, fitted: Fitted | None = None) -> CheckReport:
+    """The checks that need no refit. Pass the filtered fit if it is at hand."""
+    return _check(assessment, CheckOptions(only=list(QUICK_CHECKS)), RunControl(), fitted)
+
+
+def _check(
+    assessment: Assessment, chosen: CheckOptions, control: RunControl, fitted: Fitted | None = None
+) -> CheckReport:
     control.report("checks", 0)
     plans = _plan_refits(assessment, chosen)
     refits = [refit for plan in plans.values() for refit in plan]
@@ -48,7 +58,8 @@ def run_checks(
 
     results: dict[str, Any] = {}
     items = [judge_convergence(assessment.document)]
-    for name, (measure, judge) in _checks(Fitted(assessment.thinned(MAX_DRAWS)), outcomes).items():
+    fitted = fitted or Fitted(assessment.thinned(MAX_DRAWS))
+    for name, (measure, judge) in _checks(fitted, outcomes).items():
         if chosen.runs(name):
             control.check()
             results[name] = measure()
@@ -61,11 +72,6 @@ def run_checks(
         convergence=assessment.document.diagnostics,
         **results,
     )
-
-
-def quick_checks(assessment: Assessment) -> CheckReport:
-    """The checks that need no refit."""
-    return run_checks(assessment, CheckOptions(only=list(QUICK_CHECKS)))
 
 
 def _without_data(name: CheckName, assessment: Assessment) -> Item | None:

@@ -55,7 +55,7 @@ def run_assessment(
 def warm_up() -> None:
     """Import the slow libraries now, so that a service's first assessment does not wait."""
     import cmdstanpy
-    import scipy.optimize  # noqa: F401
+    import scipy.special  # noqa: F401
 
     # CmdStanPy makes this folder on import and removes it only at a clean exit. We never use it.
     shutil.rmtree(cmdstanpy._TMPDIR, ignore_errors=True)
@@ -95,7 +95,7 @@ def _interpret(
         warnings=[
             *notices.about_fit(fit, filtered, engine),
             *notices.about_priors(model, smoothed, options),
-            *notices.about_experience(preset.unfamiliar(model, smoothed)),
+            *notices.about_experience(preset.unfamiliar(model)),
             *notices.about_data(series, options),
             *assumption_warnings(series, options),
             *notices.about_regrowth(data, options, status.p_overfished),

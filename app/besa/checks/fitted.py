@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from besa.arrays import Floats, Ints
+from besa.model.kalman import Paths
 from besa.model.observations import Source
 from besa.priors.presets import PRESETS
 from besa.results.assessment import Assessment
@@ -80,9 +81,13 @@ class Fitted:
         return Forecasts(source.label, positions, observed, pairs[:, 0], np.sqrt(pairs[:, 1]))
 
     @cached_property
+    def paths(self) -> Paths:
+        return self.model.sample_paths(self.filtered, self.rng())
+
+    @cached_property
     def status(self) -> dict[str, Floats]:
         """Smoothed `depletion`, `b_over_bmsy` and `f_over_fmsy`, each (year, draw)."""
-        paths, growth = self.model.sample_paths(self.filtered, self.rng()), self.model.growth
+        paths, growth = self.paths, self.model.growth
         years = len(self.year)
         # A draw near collapse can underflow, and F divides by biomass.
         depletion = np.maximum(np.exp(paths.log_depletion[:years]), 1e-12)

@@ -80,7 +80,8 @@ def influence(name: str, prior: Floats, posterior: Floats) -> PriorInfluence:
     ppmr = None if name == "cost_trend" else after.mean / before.mean
     ppvr = (after.sd / before.sd / (ppmr or 1)) ** 2
     conflict = not before.q025 <= after.median <= before.q975
-    label, log_scale = _LABELS[name], name in _LOG_SCALED
+    # A straight axis cannot show a prior that spans several powers of ten.
+    label, log_scale = _LABELS[name], name in _LOG_SCALED or 0 < 500 * before.q025 < before.q975
     if conflict:
         side = "above" if after.median > before.median else "below"
         message = f"The data pull {label} {side} the range of its prior."
@@ -106,16 +107,14 @@ def influence(name: str, prior: Floats, posterior: Floats) -> PriorInfluence:
 
 
 def _density(draws: Floats, log_scale: bool) -> Density:
-    from scipy.ndimage import gaussian_filter1d
-
     values = np.log(draws) if log_scale else draws
     low, high = np.quantile(values, [0.001, 0.999])
     high = max(high, low + 1e-6 * (1 + abs(low)))  # a chain may never have moved
     heights, edges = np.histogram(values, _GRID_POINTS, (low, high), density=True)
     x = (edges[:-1] + edges[1:]) / 2
-    return Density(
-        x=(np.exp(x) if log_scale else x).tolist(), density=gaussian_filter1d(heights, 2).tolist()
-    )
+    bell = np.exp(-0.5 * (np.arange(-8, 9) / 2) ** 2)
+    smooth = np.convolve(np.pad(heights, 8, mode="symmetric"), bell / bell.sum(), mode="valid")
+    return Density(x=(np.exp(x) if log_scale else x).tolist(), density=smooth.tolist())
 
 
 def judge(quantities: list[PriorInfluence]) -> Item:

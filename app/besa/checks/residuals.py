@@ -17,6 +17,16 @@ LAGS = 4
 FEWEST_RESIDUALS = 8
 
 TestName = Literal["bias", "autocorrelation", "normality", "runs"]
+# Royston's polynomials, highest power first: for the two outermost weights; and for the mean and
+# log sd of the transformed statistic, by whether there are fewer than twelve values.
+_ROYSTON_ENDS = (
+    (-3.582633, 5.682633, -1.752461, -0.293762, 0.042981, 0),
+    (-2.706056, 4.434685, -2.07119, -0.147981, 0.221157, 0),
+)
+_ROYSTON_GAP = {
+    True: ((-0.0006714, 0.025054, -0.39978, 0.544), (-0.0020322, 0.062767, -0.77857, 1.3822)),
+    False: ((0.0038915, -0.083751, -0.31082, -1.5861), (0.0030302, -0.082676, -0.4803)),
+}
 
 
 class ResidualTest(Strict):
@@ -60,10 +70,23 @@ def ljung_box_test(residuals: Floats) -> tuple[float, float]:
 
 
 def normality_test(residuals: Floats) -> tuple[float, float]:
-    from scipy.stats import shapiro
+    """Shapiro and Wilk's, by Royston (1995), for six values or more.
 
-    statistic, p_value = shapiro(residuals)
-    return float(statistic), float(p_value)
+    SciPy gives the same, but scipy.stats takes longer to import than a fit to run.
+    """
+    from scipy.special import ndtr, ndtri
+
+    n = len(residuals)
+    scores = ndtri((np.arange(1, n + 1) - 3 / 8) / (n + 1 / 4))
+    ends = scores[-2:] / np.linalg.norm(scores) + [np.polyval(x, n**-0.5) for x in _ROYSTON_ENDS]
+    middle = scores[2:-2] * math.sqrt(1 - 2 * ends @ ends) / np.linalg.norm(scores[2:-2])
+    weights = np.concatenate([-ends[::-1], middle, ends])
+    statistic = float((weights @ np.sort(residuals)) ** 2 / (n * residuals.var()))
+    gap = math.log(max(1 - statistic, 1e-300))
+    if n < 12:
+        gap = -math.log(max(0.459 * n - 2.273 - gap, 1e-300))
+    mean, log_sd = (np.polyval(x, n if n < 12 else math.log(n)) for x in _ROYSTON_GAP[n < 12])
+    return statistic, float(ndtr((mean - gap) / math.exp(log_sd)))
 
 
 def runs_test(residuals: Floats) -> tuple[float, float]:

@@ -47,9 +47,12 @@ def _management(
     previous_advice: Annotated[
         float | None, typer.Option(metavar="AMOUNT", help="The advice now in force.")
     ] = None,
+    anchor_year: Annotated[
+        int | None, typer.Option(help="The last year of data when the rule was first used.")
+    ] = None,
     base_catch: Annotated[
         float | None,
-        typer.Option(metavar="AMOUNT", help="The recent catch when the rule was first used."),
+        typer.Option(metavar="AMOUNT", help="By default the recent catch in the anchor year."),
     ] = None,
     risk: Annotated[
         float | None,
@@ -64,6 +67,7 @@ def _management(
         "year": year,
         "interim_catch": interim_catch or None,
         "previous_advice": previous_advice,
+        "anchor_year": anchor_year,
         "base_catch": base_catch,
         "risk": risk,
         "discount_rate": discount_rate,

@@ -1,5 +1,7 @@
 """Gathers the commands. Their modules import heavy libraries only when run."""
 
+import atexit
+import gc
 from typing import Annotated
 
 import typer
@@ -55,6 +57,9 @@ def _global_flags(
 
 def main() -> None:
     """Run a command. Bad input exits 2; any other failure exits 1."""
+    # Collecting garbage after every 700 new objects would take a fifth of the time to start.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)  # nor is there any use in it on the way out
     try:
         app(prog_name="besa")
     except BesaError as error:

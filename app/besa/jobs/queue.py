@@ -7,9 +7,10 @@ import secrets
 from collections.abc import Callable, Collection
 from typing import Any
 
-from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer
+from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, _dbos
 from sqlalchemy import Connection
 
+from besa.jobs.lull import Lull
 from besa.store.database import Database, storage_errors
 from besa.store.jobs import ASSESSMENT, Job, update_unfinished
 
@@ -24,6 +25,7 @@ RETRY_PRIORITY, REQUEST_PRIORITY, SCHEDULE_PRIORITY, BATCH_PRIORITY = 1, 2, 3, 4
 MAX_ATTEMPTS = 3
 CONNECTIONS = 10
 
+_POLLING_LOOPS = {name: vars(_dbos)[name] for name in ("queue_thread", "background_jobs_thread")}
 _ENDED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
 
 
@@ -103,8 +105,14 @@ class Queue:
             )
         return {workflow.workflow_id: workflow.executor_id or "" for workflow in found}
 
-    def listen(self, worker_id: str, poll_seconds: float, run: Callable[[str, str], None]) -> None:
+    def listen(
+        self, worker_id: str, poll_seconds: float, lull: Lull, run: Callable[[str, str], None]
+    ) -> None:
         """Have `run(job_id, workflow_id)` called for queued jobs. Once in a process."""
+        # DBOS cannot be told of new work, so we pace its polling threads through the event that
+        # they wait on. That is private, hence the narrow range of versions in pyproject.toml.
+        for name, loop in _POLLING_LOOPS.items():
+            vars(_dbos)[name] = lambda stop, dbos, loop=loop: loop(lull.paced(stop), dbos)
         DBOS(
             config={
                 "name": APPLICATION,
@@ -114,6 +122,7 @@ class Queue:
                 "application_version": APPLICATION_VERSION,
                 "executor_id": worker_id,
                 "serializer": DBOSPortableJSONSerializer(),
+                "notification_listener_polling_interval_sec": 60,  # jobs send no messages
                 "log_level": "WARNING",
                 "run_migrations": False,
             }

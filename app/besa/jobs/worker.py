@@ -12,6 +12,7 @@ from contextlib import suppress
 from besa.assessment import warm_up
 from besa.errors import EngineError
 from besa.jobs import batches, webhooks
+from besa.jobs.lull import Lull
 from besa.jobs.recovery import Recovery
 from besa.jobs.runner import Runner
 from besa.jobs.runtime import Runtime
@@ -44,6 +45,7 @@ class Worker:
         self.started = threading.Event()
         self._chores = chores
         self._courier = webhooks.Courier(runtime)
+        self._lull = Lull(runtime.database)
         self._needs_sampler = needs_sampler
         self._done = threading.Event()
 
@@ -64,12 +66,13 @@ class Worker:
             heartbeat = self._every(settings.heartbeat_seconds, recovery.beat, self._done)
             self._every(settings.heartbeat_seconds, recovery.check_pulse, self._done)
             try:
-                self.runtime.queue.listen(self.id, settings.poll_seconds, runner.run)
+                self.runtime.queue.listen(self.id, settings.poll_seconds, self._lull, runner.run)
                 self._keep_house(runner, recovery)
                 log.info("Worker ready", extra=fields(worker_id=self.id))
                 # Not `stopping.wait`, whose lock a signal handler in this thread would need.
                 while not self.runtime.stopping.is_set():
-                    time.sleep(0.1)
+                    self._lull.look()
+                    time.sleep(min(settings.poll_seconds, 1))
             finally:
                 self._stop(runner, heartbeat)
 
@@ -95,11 +98,11 @@ class Worker:
 
     def _keep_house(self, runner: Runner, recovery: Recovery) -> None:
         runtime, stopping = self.runtime, self.runtime.stopping
-        beat = runtime.settings.heartbeat_seconds
-        self._every(beat, recovery.sweep, stopping)
+        beat, while_busy = runtime.settings.heartbeat_seconds, self._lull.paced(stopping)
+        self._every(beat, recovery.sweep, while_busy)
         self._every(beat, runner.health.look_again, stopping)
-        self._every(beat, lambda: batches.update_batches(runtime), stopping)
-        self._every(min(beat, 1), self._courier.send_due, stopping)
+        self._every(beat, lambda: batches.update_batches(runtime), while_busy)
+        self._every(min(beat, 1), self._courier.send_due, while_busy)
         for seconds, task in self._chores:
             self._every(seconds, task, stopping)
 
@@ -127,6 +130,7 @@ class Worker:
 
     def _stop(self, runner: Runner, heartbeat: threading.Thread) -> None:
         self.runtime.stopping.set()
+        self._lull.end()
         grace = self.runtime.settings.shutdown_seconds
         log.info("Worker stopping", extra=fields(worker_id=self.id, jobs=len(runner.active)))
         timer = threading.Timer(grace, self.runtime.interrupted.set)

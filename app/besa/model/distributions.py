@@ -127,7 +127,6 @@ class Beta(Strict):
 
 @lru_cache(maxsize=256)
 def _beta_shapes(lower: float, upper: float) -> tuple[float, float]:
-    from scipy.optimize import brentq
     from scipy.special import betainc, btdtrib
 
     def beta_for(log_alpha: float) -> float:
@@ -136,7 +135,10 @@ def _beta_shapes(lower: float, upper: float) -> tuple[float, float]:
     def excess(log_alpha: float) -> float:
         return float(betainc(math.exp(log_alpha), beta_for(log_alpha), upper)) - 0.975
 
-    log_alpha = brentq(excess, -3, 17, xtol=1e-10)
+    # By halving, since scipy.optimize takes longer to import than a fit to run.
+    log_alpha, step = 7.0, 5.0
+    while step > 1e-11:
+        log_alpha, step = log_alpha - math.copysign(step, excess(log_alpha)), step / 2
     return round(math.exp(log_alpha), 6), round(beta_for(log_alpha), 6)
 
 

@@ -98,8 +98,8 @@ class Empirical(Preset):
     ) -> Allowance | None:
         return measured_allowance(self._learned().error, model, paths, options, rng)
 
-    def unfamiliar(self, model: StateSpace, paths: Paths) -> list[str]:
-        return beyond_experience(self._learned().error, model, paths)
+    def unfamiliar(self, model: StateSpace) -> list[str]:
+        return beyond_experience(self._learned().error, model)
 
 
 def _soft(stated: Range | None, known: LearnedPriors) -> LogNormal:

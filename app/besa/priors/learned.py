@@ -18,6 +18,7 @@ Terms = Mapping[str, Floats | float]
 
 class LearnedPriors(Strict):
     r: dict[Resilience, LogNormal]
+    """Narrower than real stocks, since the fit says too much about r. `growth` widens it again."""
     sigma_process: dict[Resilience, LogNormal]
     shape: float
     start_if_light: Range
@@ -70,7 +71,11 @@ class LearnedError(Strict):
     status: Spread
     """Of B/Bmsy in the last year."""
     fishing: Spread
-    """Of F/Fmsy in that year, given B/Bmsy. With the catch, the two give MSY."""
+    """Of F/Fmsy in that year. With the catch, the two give MSY."""
+    msy_log_sd: float
+    """The error in that MSY, which fixes how closely the two move against each other."""
+    growth: Spread
+    """Of r."""
     seen: dict[str, Range]
     """The range of each term among the stocks that it was learned from."""
 

@@ -1,6 +1,6 @@
 """Moves a fit to where real stocks with the same evidence turned out to be.
 
-The last year's B/Bmsy and F/Fmsy get the distributions that were measured against official
+The last year's B/Bmsy and F/Fmsy, and r, get the distributions that were measured against official
 assessments. MSY, K and the earlier years follow from them, so every draw remains one stock.
 """
 
@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
-from besa.arrays import Floats
+from besa.arrays import Floats, Ints
 from besa.model.kalman import Paths, StateSpace
+from besa.model.management import free_catch
 from besa.model.options import Options
 from besa.model.priors import Statement
 from besa.model.statements import heed, pull, slope
@@ -17,17 +18,19 @@ from besa.model.status_gap import (
     CEILING,
     MAX_HARVEST_RATE,
     Allowance,
-    even_shares,
     least_depletion,
     shift_depletion,
 )
 from besa.priors.learned import LearnedError
-from besa.priors.terms import evidence_terms
+from besa.priors.terms import catch_terms, evidence_terms, first_indexed
 
 _OUTERMOST = 0.002
 """Nothing was learned about rarer errors than this, and Student's tails would swamp the means."""
 _LEAST_STATUS = 0.005
 _RECENT_YEARS = 10
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_CLOSEST = 0.95
+"""Of the correlation between status and fishing."""
 _IN_WORDS = {
     "years": ("the series is shorter", "the series is longer"),
     "recent_catch": ("recent catches are further below their peak", None),
@@ -48,10 +51,11 @@ def measured_allowance(
     log_share = np.log(growth.b_msy / growth.carrying_capacity)
     terms = _within_experience(evidence_terms(model, paths), error)
 
-    status = error.status.quantile(terms, _ranks_like(paths.log_depletion[last], rng))
+    for_status, for_fishing = _probabilities(paths.log_depletion[last], rng)
+    status = error.status.quantile(terms, for_status)
     status = np.clip(status, math.log(_LEAST_STATUS), math.log(0.98 * CEILING) - log_share)
-    fishing_terms = terms | {"status": status}
-    fishing = error.fishing.quantile(fishing_terms, _ranks_like(-np.log(growth.msy), rng))
+    fishing = error.fishing.quantile(terms, for_fishing)
+    fishing = _paired(fishing, status, for_fishing, for_status, error.msy_log_sd)
     over_mean = np.clip(terms["catch_over_mean"] - status - fishing, *error.seen["msy_over_mean"])
     log_msy = over_mean + math.log(model.data.catch_scale)
 
@@ -60,17 +64,21 @@ def measured_allowance(
     log_k: Floats = np.log(growth.carrying_capacity) + scale_share * (log_msy - np.log(growth.msy))
     log_depletion, log_k = _heed_user(model, options, log_depletion, log_k, removals, rng)
 
-    # A stock cannot lose more than it has: where it would, r is lower and K higher, at one MSY.
-    last_rate = removals[last] * np.exp(-log_depletion[last] - log_k)
-    slower = np.maximum(last_rate / MAX_HARVEST_RATE, 1)
-    scale_gap = log_k + np.log(slower / growth.carrying_capacity)
+    # r and K move against each other at one MSY, but no stock can lose more than it has.
+    faster: Floats = np.ones_like(log_k)
+    if not (options.priors.r or options.priors.K):
+        r = np.clip(error.growth.quantile(terms, for_status), *error.seen["r"])
+        faster = (np.exp(np.sort(r))[_ranks(growth.r)] / growth.r) ** scale_share
+    room = MAX_HARVEST_RATE * np.exp(log_depletion + log_k) / np.maximum(removals, 1e-300)
+    faster = np.minimum(faster, np.minimum(np.maximum(room.min(axis=0), 1), room[last]))
+    scale_gap = log_k - np.log(faster * growth.carrying_capacity)
     least = least_depletion(fitted, removals / (fitted * growth.carrying_capacity), scale_gap)
     depletion = np.maximum(np.exp(log_depletion), least)
     start_gap = _log_odds(depletion[0]) - _log_odds(fitted[0])
     return Allowance(
         depletion,
         {
-            "r": growth.r / slower,
+            "r": growth.r * faster,
             "K": growth.carrying_capacity * np.exp(scale_gap),
             "start_depletion": shift_depletion(model.draws["start_depletion"], start_gap),
             "status_gap": _log_odds(depletion[last]) - _log_odds(fitted[last]),
@@ -79,9 +87,9 @@ def measured_allowance(
     )
 
 
-def beyond_experience(error: LearnedError, model: StateSpace, paths: Paths) -> list[str]:
+def beyond_experience(error: LearnedError, model: StateSpace) -> list[str]:
     """Each way in which this stock lies outside the range of those learned from."""
-    terms, found = evidence_terms(model, paths), []
+    terms, found = catch_terms(free_catch(model.data, model.priors.management)), []
     for name, (lower, higher) in _IN_WORDS.items():
         low, high = error.seen[name]
         found.append(lower if terms[name] < low else higher if terms[name] > high else None)
@@ -102,11 +110,35 @@ def _log_odds(depletion: Floats) -> Floats:
     return np.asarray(np.log(share / (1 - share)))
 
 
-def _ranks_like(fitted: Floats, rng: np.random.Generator) -> Floats:
-    """Evenly spread probabilities that lean the way of the fitted draws, which explain a part."""
+def _ranks(values: Floats) -> Ints:
+    return np.argsort(np.argsort(values))
+
+
+def _probabilities(fitted: Floats, rng: np.random.Generator) -> Floats:
+    """Two for each draw, on a lattice, so that no median wanders.
+
+    The first leans the way of the fitted draws, which explain a part of the error.
+    """
     leaning = (fitted - fitted.mean()) / max(fitted.std(), 1e-12) + rng.standard_normal(len(fitted))
-    shares = np.sort(even_shares(len(fitted), rng))[np.argsort(np.argsort(leaning))]
-    return np.clip(shares, _OUTERMOST, 1 - _OUTERMOST)
+    place = _ranks(leaning)
+    shares = [(place + rng.random()) / len(place), (place * _GOLDEN + rng.random()) % 1]
+    return np.array(shares).clip(_OUTERMOST, 1 - _OUTERMOST)
+
+
+def _paired(
+    fishing: Floats, status: Floats, for_fishing: Floats, for_status: Floats, msy_sd: float
+) -> Floats:
+    """`fishing`, reordered so that it falls as status rises, leaving MSY this uncertain.
+
+    The copula is Cauchy's: on most stocks the two errors nearly cancel, and on a few they add.
+    """
+    shared = (status.var() + fishing.var() - msy_sd**2) / (2 * status.std() * fishing.std())
+    closeness = np.clip(shared, 0, _CLOSEST)
+    first = np.tan(np.pi * (for_status - 0.5))
+    # Given the first, the second is Student's t with two degrees of freedom.
+    second = (2 * for_fishing - 1) / np.sqrt(2 * for_fishing * (1 - for_fishing))
+    second = second * np.sqrt((1 - closeness**2) * (1 + first**2) / 2) - closeness * first
+    return np.asarray(np.sort(fishing)[_ranks(second)])
 
 
 def _reach(model: StateSpace) -> Floats:
@@ -115,8 +147,7 @@ def _reach(model: StateSpace) -> Floats:
     It is whole over the years of an index, and the last ten, so that their trend is the fit's.
     """
     data = model.data
-    starts = [int(np.argmax(np.isfinite(index.log_value))) for index in data.indices]
-    whole_from = min([max(len(data.year) - _RECENT_YEARS, 0), *starts])
+    whole_from = min(max(len(data.year) - _RECENT_YEARS, 0), first_indexed(data))
     taken = np.cumsum(data.step_removals) - data.step_removals
     return np.minimum(taken / taken[whole_from], 1) if taken[whole_from] else np.ones(data.steps)
 

@@ -58,7 +58,7 @@ class Preset(ABC):
         """For the model being wrong; None if the fit is reported as it is."""
         return add_gaps(model, paths, options, rng)
 
-    def unfamiliar(self, model: StateSpace, paths: Paths) -> list[str]:
+    def unfamiliar(self, model: StateSpace) -> list[str]:
         """In words, how the stock differs from any that the preset was learned from."""
         return []
 

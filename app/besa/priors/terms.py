@@ -36,7 +36,6 @@ def catch_terms(catch: Floats) -> dict[str, float]:
         "first_catch": first_over_peak(catch),
         "last_catch": float(relative[-1]),
         "recent_catch": math.log(catch[-5:].mean() / peak + _TRACE),
-        "lowest_catch": math.log(smooth[peak_year:].min() / peak + _TRACE),
         "total_catch": math.log(catch.sum() / peak),
         "mean_catch": math.log(catch.mean() / peak),
         "since_peak": math.log(years - peak_year),
@@ -63,18 +62,28 @@ def index_weight(model: StateSpace) -> float:
     return min(float(information / (information + _HALF_TRUSTED)), _MOST_TRUST)
 
 
+def first_indexed(data: Observations) -> int:
+    """The step at which an index first sees the stock; past the last if none does."""
+    starts = [int(np.argmax(np.isfinite(index.log_value))) for index in data.indices]
+    return min(starts, default=data.steps)
+
+
 def evidence_terms(model: StateSpace, paths: Paths) -> dict[str, float]:
     data, growth, last = model.data, model.growth, len(model.data.year) - 1
     status = paths.log_depletion[last] + np.log(growth.carrying_capacity / growth.b_msy)
     shape = catch_terms(free_catch(data, model.priors.management))
     log_catch, weight = math.log(reference_catch(data)), index_weight(model)
     fitted = float(np.clip(status.mean(), -3, 1.5))
+    start = min(first_indexed(data), last)
+    watched = paths.log_depletion[start : last + 1].mean(axis=1)
     return shape | {
         "constant": 1.0,
         "fitted_status": fitted,
-        "fitted_width": math.log(max(status.std(), 0.1)),
         "fitted_fishing": log_catch - float(np.median(np.log(growth.msy))),
+        "fitted_r": float(np.median(np.log(growth.r))),
         "catch_over_mean": log_catch - math.log(data.catch_scale),
         "index_weight": weight,
         "index_status": weight * fitted,
+        "index_fall": weight * float(watched[-1] - watched.max()),
+        "index_unseen": weight * float(data.removals[:start].sum() / data.removals.sum()),
     }

@@ -1,6 +1,8 @@
 """An assessment's report, and its figures one at a time. See docs/reports.md."""
 
+import gc
 import json
+from functools import cache
 from urllib.parse import quote
 
 from markupsafe import Markup
@@ -16,6 +18,7 @@ from besa.report.catalogue import PLOTS, find_plot
 from besa.report.cautions import cautions_of
 from besa.report.evidence import UNNAMED, Evidence
 from besa.report.figure_names import FIGURE_NAMES, FigureFormat
+from besa.report.figures import to_svg
 from besa.report.templating import render_template
 from besa.report.verdict import judge_advice, judge_status
 from besa.report.wording import evidence_in_words
@@ -56,6 +59,16 @@ def figure(
         raise InputError(f"The format {format!r} is unknown.", remedy="Give svg or png.")
     evidence = Evidence(assessment, None, [checks] if checks else [], advice, projections)
     return find_plot(figure_name, evidence).file(evidence, format)
+
+
+@cache
+def warm_up() -> None:
+    """Load the fonts and libraries now, so that a process's first report does not wait."""
+    import scipy.special  # noqa: F401
+
+    to_svg(lambda figure: figure.subplots())
+    # Or else every full collection would walk the libraries' objects.
+    gc.freeze()
 
 
 def as_document(name: str | None, body: Markup) -> str:

@@ -47,7 +47,7 @@ def draw_chart(chart: Chart, table: Table, figure: Figure) -> None:
         figure.legend(
             handles,
             [line.label for line in lines],
-            loc="outside lower center",
+            loc="lower center",
             ncols=columns,
         )
 

@@ -16,7 +16,6 @@ from besa.checks.fitted import MAX_DRAWS, Fitted
 from besa.checks.options import ALL_CHECKS, QUICK_CHECKS
 from besa.checks.verdict import Item
 from besa.errors import InputError
-from besa.model.kalman import Paths
 from besa.results.assessment import Assessment
 from besa.series.phrases import SIMULATED
 
@@ -54,7 +53,7 @@ class Evidence:
         """Those given, and the quick ones that they leave out."""
         reports = self._checks
         if any(all(name in r.checklist.not_requested for r in reports) for name in QUICK_CHECKS):
-            reports = [*reports, quick_checks(self.assessment)]
+            reports = [*reports, quick_checks(self.assessment, self.fitted)]
         return combine_checks(reports)
 
     @cached_property
@@ -79,11 +78,6 @@ class Evidence:
     @cached_property
     def fitted(self) -> Fitted:
         return Fitted(self.assessment.thinned(MAX_DRAWS))
-
-    @cached_property
-    def fitted_paths(self) -> Paths:
-        """Before any allowance for model error."""
-        return self.fitted.model.sample_paths(self.fitted.filtered, self.fitted.rng())
 
     @cached_property
     def fishery(self) -> Fishery:

@@ -3,17 +3,22 @@
 import base64
 import io
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
 import matplotlib.style
 from cycler import cycler
+from matplotlib.backends.backend_svg import FigureCanvasSVG, RendererSVG
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.layout_engine import TightLayoutEngine
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
 PURPLE, SKY, YELLOW, INK, GREY = "#cc79a7", "#56b4e9", "#f0e442", "#1c2530", "#66717d"
+GRID = "#e4e8ec"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
 DASHES = ("-", "--", "-.", ":")
 """A second cue beside colour, for print in grey."""
@@ -38,7 +43,7 @@ _STYLE: dict[str, Any] = {
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-5, 7),
-    "grid.color": "#e4e8ec",
+    "grid.color": GRID,
     "xtick.color": GREY,
     "ytick.color": GREY,
     "lines.linewidth": 1.9,
@@ -49,15 +54,50 @@ _STYLE: dict[str, Any] = {
 }
 # Matplotlib's settings and font cache belong to the whole process.
 _LOCK = threading.RLock()
+_TEXT_SIZES: dict[tuple[str, int], tuple[float, float, float]] = {}
+
+
+class _Renderer(RendererSVG):
+    """Remembers the sizes of texts, since the same labels come back in plot after plot."""
+
+    def get_text_width_height_descent(
+        self, s: str, prop: FontProperties, ismath: Any
+    ) -> tuple[float, float, float]:
+        if (key := (s, hash(prop))) not in _TEXT_SIZES:
+            if len(_TEXT_SIZES) > 10_000:
+                _TEXT_SIZES.clear()
+            _TEXT_SIZES[key] = super().get_text_width_height_descent(s, prop, ismath)
+        return _TEXT_SIZES[key]
+
+
+class _Canvas(FigureCanvasSVG):
+    """One renderer both measures and draws, where `savefig` would make one for each."""
+
+    def __init__(self, size: tuple[float, float]) -> None:
+        super().__init__(Figure(figsize=size, dpi=72))
+        self.text = io.StringIO()
+        width, height = self.figure.bbox.size
+        self._renderer = _Renderer(
+            width, height, self.text, metadata={"Date": None, "Creator": None}
+        )
+
+    def get_renderer(self) -> RendererSVG:
+        return self._renderer
 
 
 def to_svg(draw: Draw, size: tuple[float, float] = SIZE) -> str:
     """Call `draw` on an empty figure in the house style. The same plot gives the same text."""
-    return _render(draw, size, format="svg", metadata={"Date": None, "Creator": None}).decode()
+    with _laid_out(draw, size) as canvas:
+        canvas.figure.draw(canvas.get_renderer())
+        canvas.get_renderer().finalize()
+    return canvas.text.getvalue()
 
 
 def to_png(draw: Draw, size: tuple[float, float] = SIZE, dpi: int = 160) -> bytes:
-    return _render(draw, size, format="png", dpi=dpi, metadata={"Software": None})
+    output = io.BytesIO()
+    with _laid_out(draw, size) as canvas:
+        canvas.figure.savefig(output, format="png", dpi=dpi, metadata={"Software": None})
+    return output.getvalue()
 
 
 def to_data_uri(draw: Draw, size: tuple[float, float] = SIZE) -> str:
@@ -65,10 +105,13 @@ def to_data_uri(draw: Draw, size: tuple[float, float] = SIZE) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(to_svg(draw, size).encode()).decode()
 
 
-def _render(draw: Draw, size: tuple[float, float], **saving: Any) -> bytes:
-    output = io.BytesIO()
+@contextmanager
+def _laid_out(draw: Draw, size: tuple[float, float]) -> Iterator[_Canvas]:
     with _LOCK, matplotlib.style.context(["default", _STYLE]):
-        figure = Figure(figsize=size, layout="constrained")
+        canvas = _Canvas(size)
+        figure = canvas.figure
         draw(figure)
-        figure.savefig(output, **saving)
-    return output.getvalue()
+        # In one pass. A layout engine on the figure would measure and draw everything thrice.
+        below = max((x.get_window_extent().y1 for x in figure.legends), default=0)
+        TightLayoutEngine(pad=0.45, rect=(0, below / figure.bbox.height, 1, 1)).execute(figure)
+        yield canvas

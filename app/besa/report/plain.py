@@ -23,6 +23,7 @@ OPTIONS = {
     "hindcast_years": "the number of hindcast years",
     "previous_advice": "the advice in force",
     "interim_catch": "the catch until then",
+    "anchor_year": "the anchor year",
     "base_catch": "the base catch",
     "max_change": "the limit on change",
     "discount_rate": "the discount rate",

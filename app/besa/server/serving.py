@@ -1,9 +1,11 @@
 """Serving the application, with or without a worker in the same process."""
 
+import asyncio
 import logging
 import signal
 import socket
 import threading
+from contextlib import suppress
 from types import FrameType
 
 import anyio.to_thread
@@ -39,6 +41,8 @@ class _Server(uvicorn.Server):
             )
         )
         self.service = service
+        self._told_to_exit = asyncio.Event()
+        self._loop: asyncio.AbstractEventLoop | None = None
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         # Requests that wait their turn sleep in threads, which must not be those of the others.
@@ -46,10 +50,19 @@ class _Server(uvicorn.Server):
         anyio.to_thread.current_default_thread_limiter().total_tokens += waiting
         await super().startup(sockets)
 
+    async def main_loop(self) -> None:
+        """Uvicorn's own wakes ten times a second, only to look at `should_exit`."""
+        self._loop = asyncio.get_running_loop()
+        while not await self.on_tick(0):
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._told_to_exit.wait(), 1)
+
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         """Unlike uvicorn's own, this does not raise the signal again, so the worker can finish."""
         self.service.request_stop()
         self.should_exit = True
+        if self._loop and not self._loop.is_closed():
+            self._loop.call_soon_threadsafe(self._told_to_exit.set)
 
 
 def check_exposure(service: Service) -> None:

@@ -114,7 +114,18 @@ def draw_figure(service: Service, sources: Sources, name: str, format: FigureFor
     return service.renderer.get(_figure, service.database, sources, name, format)
 
 
+def warm_renderer(service: Service, occasion: str) -> None:
+    """Start its process and load its libraries, once for each occasion."""
+    service.renderer.get(_warm, occasion)
+
+
 # The rest runs in the renderer's process.
+
+
+def _warm(_: str) -> None:
+    from besa.report.assessment import warm_up
+
+    warm_up()
 
 
 def _checklist(database: Database, sources: Sources) -> Checklist:

@@ -11,6 +11,7 @@ from besa.jobs.submissions import cancel_job, get_job
 from besa.service.analyses import analysis_report
 from besa.service.context import Service
 from besa.service.page_plots import plot
+from besa.service.ready_reports import prepare_report
 from besa.store.errors import ConflictError
 from besa.store.jobs import ASSESSMENT, BATCH, Job
 from besa.web.pages import Form, ServiceDep, go_to, page, page_router
@@ -28,6 +29,7 @@ _KINDS = [*HANDLERS, BATCH]
 
 
 def progress(request: Request, service: Service, job: Job) -> Response:
+    prepare_report(service, job)
     waiting_for = service.why_not_ready() if job.status == "queued" else None
     work = WORK.get(job.kind, "analysis")
     return page(request, "progress.html", job=job, work=work, waiting_for=waiting_for)

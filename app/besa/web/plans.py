@@ -42,7 +42,7 @@ _TICKED = ("recommended", "constant_catch", "closure")
 _SHARED = {
     "year": "The first year",
     "previous_advice": "The advice in force",
-    "base_catch": "The base catch",
+    "anchor_year": "The anchor year",
     "interim_catch": "The catch until then",
     "risk": "The risk",
     "interval": "The time between assessments",

@@ -41,12 +41,22 @@ def threshold(axes: Axes, level: float, label: str | None = None) -> None:
     axes.axhline(level, color=INK, lw=1.1, ls="--", label=label)
 
 
+def prefix(size: float) -> tuple[float, str]:
+    """What to divide ticks up to this size by, and the word for that."""
+    power = 0 if 0.01 <= size < 10_000 else 3 * math.floor(math.log10(size / 2) / 3)
+    return 10.0**power, _PREFIXES.get(power, f"1e{power} ")
+
+
 def scaled_unit(axes: Axes, unit: str) -> str:
     """Shorten the y ticks, once the limits are set, and return the unit that they are then in."""
-    size = max(map(abs, axes.get_ylim()))
-    power = 0 if 0.01 <= size < 10_000 else 3 * math.floor(math.log10(size / 2) / 3)
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: tick(value / 10.0**power)))
-    return _PREFIXES.get(power, f"1e{power} ") + unit
+    scale, word = prefix(max(map(abs, axes.get_ylim())))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: tick(value / scale)))
+    return word + unit
+
+
+def round_places(limits: tuple[float, float], most: int, whole: bool = False) -> list[float]:
+    locator = MaxNLocator(most, integer=whole, steps=[1, 2, 5, 10])
+    return [float(x) for x in locator.tick_values(*limits) if limits[0] <= x <= limits[1]]
 
 
 def tick(value: float) -> str:
@@ -67,13 +77,9 @@ def legend(figure: Figure, axes: Axes, columns: int = 4) -> None:
     """Under the plot, where it can hide no data."""
     handles, labels = axes.get_legend_handles_labels()
     figure.legend(
-        handles, labels, loc="outside lower center", ncols=columns, columnspacing=1.1, fontsize=9.5
+        handles, labels, loc="lower center", ncols=columns, columnspacing=1.1, fontsize=9.5
     )
 
 
-def panels(figure: Figure, count: int, columns: int, **sharing: Any) -> Sequence[Axes]:
-    columns = min(columns, count)
-    grid = figure.subplots(math.ceil(count / columns), columns, squeeze=False, **sharing).ravel()
-    for unused in grid[count:]:
-        unused.remove()
-    return list(grid[:count])
+def stacked(figure: Figure, count: int, share_years: bool = True) -> Sequence[Axes]:
+    return list(figure.subplots(count, sharex=share_years, squeeze=False).ravel())

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from besa.checks.hindcast import Skill
 from besa.checks.influence import PriorInfluence
@@ -14,7 +13,15 @@ from besa.report.evidence import Evidence
 from besa.report.figures import BLUE, DASHES, GREY, INK, VERMILION
 from besa.report.parameters import describe_parameter
 from besa.report.plain import plain
-from besa.report.plots.axes import label_amount, label_years, legend, panels, threshold
+from besa.report.plots.axes import (
+    label_amount,
+    label_years,
+    legend,
+    round_places,
+    stacked,
+    threshold,
+)
+from besa.report.plots.facets import Facets
 from besa.report.plots.stock import FISHING_AXIS, STOCK_AXIS
 from besa.report.wording import capitalised, price_unit
 from besa.results.summary import Estimate, Units
@@ -25,27 +32,27 @@ _SUFFIXES = ((1e9, "bn"), (1e6, "M"), (1e3, "k"))
 
 def priors(evidence: Evidence, figure: Figure) -> None:
     quantities = evidence.checks.prior_influence or []
-    grid = panels(figure, len(quantities), PRIOR_COLUMNS)
-    for axes, quantity in zip(grid, quantities, strict=True):
+    labels = [textwrap.fill(_prior_label(x, evidence.units), 22) for x in quantities]
+    below = 0.32 + 0.15 * max(label.count("\n") + 1 for label in labels)
+    facets = Facets(figure, len(quantities), PRIOR_COLUMNS, above=0.05, below=below)
+    for place, quantity in enumerate(quantities):
         before, after = quantity.prior_density, quantity.posterior_density
-        axes.plot(before.x, before.density, color=GREY, ls="--", lw=1.5, label="Prior")
-        axes.fill_between(after.x, after.density, color=BLUE, alpha=0.5, lw=0, label="Posterior")
+        scale = np.log if quantity.log_scale else np.asarray
+        ends = scale([*before.x, *after.x])
+        span = (float(ends.min()), float(ends.max()))
+        values = round_places(span, 3)
         if quantity.log_scale:
-            axes.set_xscale("log")
-            ends = np.log([*before.x, *after.x])
-            places = np.exp(ends.min() + np.ptp(ends) * np.array([0.12, 0.5, 0.88]))
-            digits = 1 if np.ptp(ends) > 2.5 else 2
-            axes.set_xticks([float(f"{place:.{digits}g}") for place in places])
-            axes.xaxis.set_minor_locator(NullLocator())
-        else:
-            axes.xaxis.set_major_locator(MaxNLocator(3))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _short(value)))
-        axes.set_xlabel(textwrap.fill(_prior_label(quantity, evidence.units), 22), fontsize=9)
-        axes.set(yticks=[], ylim=(0, None))
-        axes.tick_params(labelsize=8.5)
-        axes.spines["left"].set_visible(False)
-        axes.grid(False)
-    legend(figure, grid[0])
+            places = np.exp(span[0] + np.ptp(ends) * np.array([0.12, 0.5, 0.88]))
+            values = [float(f"{x:.{1 if np.ptp(ends) > 2.5 else 2}g}") for x in places]
+        ticks = {float(scale(value)): _short(value) for value in values}
+        heights = (0, 1.05 * max(*before.density, *after.density))
+        with facets.panel(place, (span, heights), ticks, label=labels[place]):
+            axes = facets.axes
+            axes.plot(scale(before.x), before.density, color=GREY, ls="--", lw=1.5, label="Prior")
+            axes.fill_between(
+                scale(after.x), after.density, color=BLUE, alpha=0.5, lw=0, label="Posterior"
+            )
+    legend(figure, facets.axes)
 
 
 def _prior_label(quantity: PriorInfluence, units: Units) -> str:
@@ -62,7 +69,7 @@ def _short(value: float) -> str:
 
 def price_fit(evidence: Evidence, figure: Figure) -> None:
     sources = [x for x in evidence.checks.predictive or () if not x.source.startswith("index")]
-    grid, years = panels(figure, len(sources), 1, sharex=True), evidence.series.year
+    grid, years = stacked(figure, len(sources)), evidence.series.year
     for axes, source in zip(grid, sources, strict=True):
         band = source.replicated
         ranges = (source.year, band.q025, band.q975)
@@ -78,7 +85,7 @@ def price_fit(evidence: Evidence, figure: Figure) -> None:
 
 def residuals(evidence: Evidence, figure: Figure) -> None:
     sources = evidence.checks.residuals or []
-    grid = panels(figure, len(sources), 1, sharex=True)
+    grid = stacked(figure, len(sources))
     for axes, source in zip(grid, sources, strict=True):
         axes.axhspan(-1.96, 1.96, color=GREY, alpha=0.12, lw=0, label="Expected in 95% of years")
         axes.axhline(0, color=GREY, lw=1)
@@ -93,7 +100,7 @@ def residuals(evidence: Evidence, figure: Figure) -> None:
 def retrospective(evidence: Evidence, figure: Figure) -> None:
     result = evidence.checks.retrospective
     assert result is not None
-    grid = panels(figure, 2, 1, sharex=True)
+    grid = stacked(figure, 2)
     names = {"b_over_bmsy": STOCK_AXIS, "f_over_fmsy": FISHING_AXIS}
     for axes, (name, label) in zip(grid, names.items(), strict=True):
         band, rho = getattr(result, name), getattr(result, f"rho_{name}")
@@ -126,7 +133,7 @@ def hindcast_skills(evidence: Evidence) -> dict[str, Skill]:
 
 def hindcast(evidence: Evidence, figure: Figure) -> None:
     skills = hindcast_skills(evidence)
-    grid = panels(figure, len(skills), 1)
+    grid = stacked(figure, len(skills), share_years=False)
     columns = ("year", "observed", "naive", "predicted", "q025", "q975")
     for axes, (name, skill) in zip(grid, skills.items(), strict=True):
         year, observed, naive, predicted, low, high = (

@@ -5,12 +5,12 @@ from matplotlib.figure import Figure
 
 from besa.report.evidence import Evidence
 from besa.report.figures import GREY, INK
-from besa.report.plots.axes import fan, label_years, legend, panels, quantiles, scaled_unit
+from besa.report.plots.axes import fan, label_years, legend, quantiles, scaled_unit, stacked
 
 
 def index_fit(evidence: Evidence, figure: Figure) -> None:
-    model, depletion = evidence.fitted.model, evidence.fitted_paths.log_depletion
-    grid = panels(figure, len(model.data.indices), 1, sharex=True)
+    model, depletion = evidence.fitted.model, evidence.fitted.paths.log_depletion
+    grid = stacked(figure, len(model.data.indices))
     for axes, index in zip(grid, model.data.indices, strict=True):
         seen = np.flatnonzero(np.isfinite(index.log_value))
         # Not the trajectory's columns: those stop at the last catch, and an index may not.
@@ -34,7 +34,7 @@ def index_fit(evidence: Evidence, figure: Figure) -> None:
 
 
 def process_deviations(evidence: Evidence, figure: Figure) -> None:
-    axes, shocks = figure.subplots(), evidence.fitted_paths.shocks
+    axes, shocks = figure.subplots(), evidence.fitted.paths.shocks
     fan(axes, evidence.series.year[0] + np.arange(len(shocks)), quantiles(shocks))
     axes.axhline(0, color=GREY, lw=1)
     axes.set_ylabel("Deviation in ln(biomass)")

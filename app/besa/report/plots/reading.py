@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from besa.report.figures import DASHES
-from besa.report.plots.axes import label_years, legend, panels, scaled_unit
+from besa.report.plots.axes import label_years, legend, scaled_unit, stacked
 
 
 def draw_data(content: Mapping[str, Any], figure: Figure) -> None:
@@ -15,7 +15,7 @@ def draw_data(content: Mapping[str, Any], figure: Figure) -> None:
     given, indices = np.array(content["year"]), content.get("indices", ())
     year = np.arange(given[0], given[-1] + 1)
     names = [x for x in ("catch", "price", "effort") if any(content.get(x) or ())] or ["catch"]
-    grid = panels(figure, len(names) + bool(indices), 1, sharex=True)
+    grid = stacked(figure, len(names) + bool(indices))
     figure.set_figheight(1.2 + 1.3 * len(grid) + 0.07 * len(indices))
     for axes, name in zip(grid, names, strict=False):
         # A year that the file lacks breaks the line.

@@ -9,7 +9,7 @@ from besa.advice.advice_result import Quadrants
 from besa.advice.economics import steady_catch
 from besa.advice.fishery import Fishery
 from besa.advice.outlook import kobe as kobe_of
-from besa.arrays import Floats
+from besa.arrays import Floats, Ints
 from besa.report.evidence import Evidence
 from besa.report.figures import BLUE, GREEN, GREY, INK, ORANGE, SKY, VERMILION, YELLOW
 from besa.report.plots.axes import (
@@ -37,12 +37,18 @@ def catch(evidence: Evidence, figure: Figure) -> None:
     axes.axhspan(msy.q025, msy.q975, color=GREY, alpha=0.15, lw=0, label="95% range of MSY")
     threshold(axes, msy.median, "MSY")
     if not np.array_equal(removals, series.catch):
-        axes.bar(series.year, removals, color=SKY, label="With unreported")
-    axes.bar(series.year, series.catch, color=BLUE, label="Catch")
+        _bars(axes, series.year, removals, SKY, "With unreported")
+    _bars(axes, series.year, series.catch, BLUE, "Catch")
     axes.set_ylim(0, 1.06 * max(removals.max(), series.catch.max(), min(msy.q975, 2 * msy.median)))
     label_amount(axes, "Catch", catch_unit(evidence.units))
     label_years(axes)
     legend(figure, axes)
+
+
+def _bars(axes: Axes, years: Ints, heights: Floats, colour: str, label: str) -> None:
+    """As one shape, where `Axes.bar` would make one for each year."""
+    sides = (years[:, None] + np.array([-0.4, -0.4, 0.4, 0.4])).ravel()
+    axes.fill(sides, np.outer(heights, [0, 1, 1, 0]).ravel(), color=colour, lw=0, label=label)
 
 
 def price(evidence: Evidence, figure: Figure) -> None:

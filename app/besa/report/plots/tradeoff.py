@@ -57,7 +57,7 @@ def tradeoff(evaluation: Evaluation, figure: Figure) -> None:
     )
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(PercentFormatter(1))
-    figure.legend(handles=handles, loc="outside lower center", ncols=2, fontsize=9)
+    figure.legend(handles=handles, loc="lower center", ncols=2, fontsize=9)
     if evaluation.converged:
         figure.suptitle("Yield and risk in simulations: upper left is best", fontsize=11)
     else:
