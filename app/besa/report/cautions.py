@@ -69,7 +69,7 @@ _KINDS = {
     ),
     "catch_pinned": Caution(
         "The catch looks set by a quota",
-        "A quota makes a stock look smaller than it is.",
+        "A quota can make a stock look smaller than it is.",
         ("quota", "price-years", "margin"),
         stock_may_be="larger",
     ),

@@ -66,7 +66,7 @@ class _Renderer(RendererSVG):
         if (key := (s, hash(prop))) not in _TEXT_SIZES:
             if len(_TEXT_SIZES) > 10_000:
                 _TEXT_SIZES.clear()
-            _TEXT_SIZES[key] = super().get_text_width_height_descent(s, prop, ismath)
+            _TEXT_SIZES[key] = super().get_text_width_height_descent(s, prop, ismath)  # type: ignore[no-untyped-call]
         return _TEXT_SIZES[key]
 
 
@@ -77,7 +77,7 @@ class _Canvas(FigureCanvasSVG):
         super().__init__(Figure(figsize=size, dpi=72))
         self.text = io.StringIO()
         width, height = self.figure.bbox.size
-        self._renderer = _Renderer(
+        self._renderer = _Renderer(  # type: ignore[no-untyped-call]
             width, height, self.text, metadata={"Date": None, "Creator": None}
         )
 
@@ -89,7 +89,7 @@ def to_svg(draw: Draw, size: tuple[float, float] = SIZE) -> str:
     """Call `draw` on an empty figure in the house style. The same plot gives the same text."""
     with _laid_out(draw, size) as canvas:
         canvas.figure.draw(canvas.get_renderer())
-        canvas.get_renderer().finalize()
+        canvas.get_renderer().finalize()  # type: ignore[no-untyped-call]
     return canvas.text.getvalue()
 
 
