@@ -24,6 +24,8 @@ TUNING_FUTURES = 10
 SHARES = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0)
 """Of the recent catch, for the simple rules."""
 STATUS_BANDS = {"Below 0.3": (0, LIMIT), "0.3 to 1": (LIMIT, 1), "1 or more": (1, np.inf)}
+_SIMPLE = ("simple", "limited")
+"""The second keeps to the recommended rule's limits on change."""
 _EVIDENCE = {False: "no survey", True: "a survey"}
 
 
@@ -51,8 +53,8 @@ def follow(
 ) -> Row:
     """Yield, risk, variability and the first catch under each plan: `rule setting interval`.
 
-    `recommended` and `ices` are refitted for every advice, and take only one future. The other
-    rules get the stand-in of `evaluate`.
+    `recommended` and `ices` are refitted for every advice, and take only one future. `updated`
+    and `tuned` are the first of these with the stand-in of `evaluate`.
     """
     futures, results = _prepare(folder, case, learned, count), {}
     assessor = Assessor(futures, surveyed)
@@ -63,7 +65,7 @@ def follow(
             rule = assessor.checked(rule)
         known = assessor.knowledge()
         first = rule(known).item()
-        reassess = assessor.refit if name in ("recommended", "ices") else assessor.stand_in()
+        reassess = assessor.stand_in() if name in ("updated", "tuned") else assessor.refit
         observe = futures.survey if surveyed else no_survey
         scores = futures.run(Manager(rule, known, reassess, observe, int(interval)))
         results[plan] = [*(float(values.mean()) for values in vars(scores).values()), first]
@@ -95,33 +97,41 @@ class Trial:
         plans: list[str],
         futures: int = 1,
     ) -> None:
-        plans = [*plans, *(f"simple {share} {years}" for share in SHARES for years in INTERVALS)]
-        tasks = _tasks(runner, data, cases, surveyed=surveyed, count=futures, plans=plans)
-        self.cases, self.rows = cases, runner.collect("harvest", follow, tasks)
+        def followed(plans: list[str]) -> list[Row]:
+            tasks = _tasks(runner, data, cases, surveyed=surveyed, count=futures, plans=plans)
+            return runner.collect("harvest", follow, tasks)
+
+        self.cases, self.rows = cases, followed(plans)
+        simple = [
+            f"{x} {share} {years}" for x in _SIMPLE for share in SHARES for years in INTERVALS
+        ]
+        for row, more in zip(self.rows, followed(simple), strict=True):
+            row["results"] = row["results"] | more["results"]
 
     def __getitem__(self, plan: str) -> Floats:
         """By (case, score)."""
         return np.array([row["results"][plan] for row in self.rows])
 
     def cells(self, plan: str) -> list[str]:
-        """Yield, risk, and the yield over that of the simple rule tuned to the same risk."""
-        own = self[plan]
-        simple = np.array([self[f"simple {share} {plan.split()[-1]}"] for share in SHARES])
+        """Yield, risk, and the yield over that of each simple rule tuned to the same risk."""
+        own, years = self[plan], plan.split()[-1]
+        simple = np.array([[self[f"{x} {share} {years}"] for share in SHARES] for x in _SIMPLE])
 
-        def measures(weights: Floats) -> tuple[float, float, float]:
-            (mean, risk), (yields, risks) = weights @ own[:, :2], (weights @ simple[..., :2]).T
-            return mean, risk, mean / (at_risk(risk, risks, yields) @ yields)
+        def measures(weights: Floats) -> list[float]:
+            (mean, risk), tunings = weights @ own[:, :2], (weights @ simple[..., :2]).swapaxes(1, 2)
+            return [mean, risk, *(mean / (at_risk(risk, x[1], x[0]) @ x[0]) for x in tunings)]
 
         # Cases of one species are alike, so whole species are resampled.
         _, species = np.unique([case.species for case in self.cases], return_inverse=True)
         count = species.max() + 1
         picks = np.random.default_rng(0).multinomial(count, np.ones(count) / count, 300)[:, species]
-        _, risk_se, ratio_se = np.std([measures(x / x.sum()) for x in picks], axis=0)
-        mean, risk, ratio = measures(np.full(len(own), 1 / len(own)))
-        return [f"{mean:.2f}", f"{risk:.1%} ± {100 * risk_se:.1f}", f"{ratio:.2f} ± {ratio_se:.2f}"]
+        _, risk_se, *errors = np.std([measures(x / x.sum()) for x in picks], axis=0)
+        mean, risk, *ratios = measures(np.full(len(own), 1 / len(own)))
+        against = (f"{ratio:.2f} ± {se:.2f}" for ratio, se in zip(ratios, errors, strict=True))
+        return [f"{mean:.2f}", f"{risk:.1%} ± {100 * risk_se:.1f}", *against]
 
 
-_SCORES = ("Yield", "Risk", "Yield over the simple rule's")
+_SCORES = ("Yield", "Risk", "Against the simple rule", "Against it within the limits")
 
 
 def moves(folder: str, case: str, learned: Row, surveyed: bool) -> Row:
@@ -180,12 +190,16 @@ def reporting(runner: Runner, data: Path) -> Iterator[str]:
             "The same, as `evaluate` reassesses": f"updated {DEFAULT_RISK}",
             "Fallback": "fallback 0",
             **({"ICES rb": "rb 0"} if surveyed else {}),
-            "Simple rule at 0.5, within the limits on change": "limited 0.5",
         }
         plans = {(name, x): f"{plan} {x}" for x in INTERVALS for name, plan in named.items()}
         plans["ICES-style", INTERVALS[0]] = f"ices 0 {INTERVALS[0]}"
         trial = Trial(runner, data, cases, surveyed, list(plans.values()))
-        plans |= {(f"Simple rule at {s}", x): f"simple {s} {x}" for x in INTERVALS for s in SHARES}
+        plans |= {
+            (f"{name} at {share}", x): f"{name} {share} {x}"
+            for name in _SIMPLE
+            for x in INTERVALS
+            for share in SHARES
+        }
         fits, failed = (sum(row[name] for row in trial.rows) for name in ("fits", "failed"))
         real, updated = (trial[plans[name, INTERVALS[0]]][:, 0] for name in list(named)[:2])
         yield markdown(

@@ -1,6 +1,7 @@
 """The assessments that a manager gets in the closed loop, from the simulated data alone."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -43,9 +44,9 @@ class Assessor:
 
     def knowledge(self) -> Knowledge:
         """At the start of a run."""
-        catch, belief = self._futures.history.catch[None], self.refit(_NOTHING_NEW, _NOTHING_NEW)
+        catch, first = self._futures.history.catch[None], partial(self.refit, *[_NOTHING_NEW] * 2)
         recent = rules.recent(catch)
-        return Knowledge(catch, self._index[None], recent, recent, lambda: belief)
+        return Knowledge(catch, self._index[None], recent, recent, first)
 
     def refit(self, catch: Floats, index: Floats) -> Belief:
         if (key := catch.tobytes()) not in self.fits:

@@ -54,7 +54,7 @@ def believing(log_sd, **facts):
     return replace(known(**facts), assess=lambda: belief)
 
 
-@pytest.mark.parametrize(("log_sd", "weight"), [(0, 1), (0.7, 0.5), (2.1, 0.1)])
+@pytest.mark.parametrize(("log_sd", "weight"), [(0, 1), (0.5, 0.5), (1.5, 0.1)])
 def test_the_assessment_counts_by_how_sure_it_is(log_sd, weight):
     aim = rules.target(believing(log_sd))
     assessed = 900 / 7 * np.exp(log_sd * norm.ppf(0.35))
@@ -63,7 +63,14 @@ def test_the_assessment_counts_by_how_sure_it_is(log_sd, weight):
 
 
 def test_without_a_survey_a_large_old_catch_is_no_reason_for_a_rise():
-    assert rules.target(believing(1, previous=10.0)).simple == 10
+    known = replace(believing(1, previous=150.0), base=np.array([5000.0]))
+    assert rules.target(known).catch == 150
+
+
+def test_following_the_target_does_not_move_it():
+    known = replace(believing(1), base=np.array([500.0]), previous=np.array([500.0]))
+    first = rules.target(known).catch
+    assert rules.target(replace(known, previous=first)).catch == pytest.approx(first)
 
 
 def test_a_survey_that_began_after_the_rule_is_measured_from_its_first_years():

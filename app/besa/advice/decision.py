@@ -197,7 +197,7 @@ class _Wording:
                 f"with the assessment, which gives {self._amount(aim.assessed.item())} and is sure "
                 f"enough to count {aim.weight.item():.0%}. "
                 + (
-                    f"The survey's trend moves it by {np.asarray(aim.trend).item() - 1:+.0%}."
+                    f"The survey's trend moves it by {aim.trend.item() - 1:+.0%}."
                     if survey
                     else f"With a current survey of {rules.TREND_SURVEYS} years or more, the rule "
                     "would need less caution."

@@ -25,8 +25,8 @@ _LEVELS = {False: (0.7, 1.2, 2.0, 2.4), True: (1.0, 2.2, 3.5, 5.0)}
 _PERCENTILES = (20.0, 35.0, 45.0, 50.0)
 _SIMPLE_MARGIN, _ASSESSED_MARGIN = 10.0, 2.0
 """Times Fmsy. Fast-growing stocks swing most between one advice and the next."""
-_SIMPLE_LOG_SD = 0.7
-"""An assessment this unsure of the catch counts as much as the simple rule."""
+_SIMPLE_LOG_SD = {False: 0.5, True: 0.7}
+"""An assessment this unsure of the catch counts as much as the simple rule; by survey as above."""
 _RB_MULTIPLIER, _RB_TRIGGER = 0.5, 1.4
 
 
@@ -167,13 +167,8 @@ class Target:
     assessed: Floats
     weight: Floats
     """Of the assessment, by how sure it is."""
-    trend: Floats | float
-
-    @property
-    def catch(self) -> Floats:
-        return np.asarray(
-            self.simple ** (1 - self.weight) * self.assessed**self.weight * self.trend
-        )
+    trend: Floats
+    catch: Floats
 
 
 def target(known: Knowledge, risk: float = DEFAULT_RISK, level: float | None = None) -> Target:
@@ -184,12 +179,16 @@ def target(known: Knowledge, risk: float = DEFAULT_RISK, level: float | None = N
     rate = hockey_stick(belief.status, TRIGGER, 0) / (1 + _ASSESSED_MARGIN * belief.f_msy)
     percentiles = (16, np.interp(risk, TUNED_RISKS, _PERCENTILES), 84)
     low, assessed, high = np.percentile(belief.catch_at(rate), percentiles, axis=-1)
-    weight = 1 / (1 + (np.log(high / low) / 2 / _SIMPLE_LOG_SD) ** 2)
-    if not known.surveyed:
+    weight = 1 / (1 + (np.log(high / low) / 2 / _SIMPLE_LOG_SD[known.surveyed]) ** 2)
+    if known.surveyed:
+        simple = np.where(known.base > 0, share * index_rate(known), assessed)
+        trend, most = np.sqrt(index_trend(known)), np.full(1, np.inf)
+    else:
         # With nothing new to go on, only the assessment can call for a rise.
-        return Target(np.minimum(share * known.base, known.previous), assessed, weight, 1.0)
-    simple = np.where(known.base > 0, share * index_rate(known), assessed)
-    return Target(simple, assessed, weight, np.sqrt(index_trend(known)))
+        simple, trend = share * known.base, np.ones(1)
+        most = np.maximum(known.previous, assessed)
+    catch = np.minimum(simple ** (1 - weight) * assessed**weight * trend, most)
+    return Target(simple, assessed, weight, trend, catch)
 
 
 def recommended(known: Knowledge, risk: float = DEFAULT_RISK, level: float | None = None) -> Floats:
