@@ -112,16 +112,16 @@ def test_tunings_are_compared_at_equal_risk():
     assert found == pytest.approx([0.4, 0.5, 0.8])
 
 
-def test_the_shifter_moves_status_with_the_survey_and_msy_with_the_catch():
+def test_the_shifter_moves_status_with_a_fall_in_the_survey_and_msy_with_the_catch():
     belief = rules.Belief(
         np.array([[50.0, 100, 200]]), np.full((1, 3), 100.0), np.full((1, 3), 0.2)
     )
-    start = replace(known(index=(9, 4, 4, 4)), assess=lambda: belief)
-    catch, index = np.array([[100.0], [100], [49]]), np.array([[4.0], [8], [4]])
+    start = replace(known(index=(4, 4, 4)), assess=lambda: belief)
+    catch, index = np.array([[100.0], [100], [49]]), np.array([[32.0], [0.5], [4]])
     moved = shifter(start, 0, 3)(catch, index)
-    assert moved.status == pytest.approx(np.outer([1, 2**0.44, 0.5**0.11], [0.5, 1, 2]))
-    assert moved.b_msy[:, 0] == pytest.approx([100, 100 * 2**-0.06, 100 * 0.5**0.32])
-    assert 1 < shifter(start, 1, 3)(catch, index).status[1, 1] < moved.status[1, 1]
+    assert moved.status == pytest.approx(np.outer([1, 0.5**0.59, 0.5**0.11], [0.5, 1, 2]))
+    assert moved.b_msy[:, 0] == pytest.approx([100, 100, 100 * 0.5**0.31])
+    assert 1 > shifter(start, 1, 3)(catch, index).status[1, 1] > moved.status[1, 1]
 
 
 class TestUpdating:

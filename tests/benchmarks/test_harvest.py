@@ -51,7 +51,7 @@ def test_a_reassessment_learns_from_the_survey():
 def test_a_failed_check_holds_the_rule_to_the_fallback():
     futures = Futures(STOCK, 1)
     assessor = Assessor(futures, False)
-    assessor.knowledge()
+    assessor.knowledge().assess()
     assessor.fits[b""] = replace(assessor.fits[b""], failed=True)
     known, rule = assessor.knowledge(), assessor.checked(lambda known: 2 * known.previous)
     manager = Manager(rule, known, assessor.refit, futures.survey, 4)

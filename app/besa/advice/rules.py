@@ -20,7 +20,7 @@ STEP = 0.2
 STRONG_EVIDENCE = 0.25
 """The chance of collapse from which the recommended rule closes the fishery."""
 TUNED_RISKS = (0.05, 0.1, 0.15, 0.2)
-_LEVELS = {False: (0.7, 1.2, 2.0, 2.4), True: (1.0, 2.2, 3.5, 5.0)}
+_LEVELS = {False: (0.7, 1.2, 2.0, 2.4), True: (1.0, 2.7, 4.0, 5.0)}
 """For each of those risks, without a survey and with one. `make study` tunes them."""
 _PERCENTILES = (20.0, 35.0, 45.0, 50.0)
 _SIMPLE_MARGIN, _ASSESSED_MARGIN = 10.0, 2.0

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from besa.advice.closed_loop import Reassess
 from besa.advice.rules import RECENT_YEARS, Belief, Knowledge, recent
@@ -16,8 +17,8 @@ _WORK = 100_000
 """Stocks times members, where `_MEMBERS` allows."""
 
 # How the refits of preset `empirical` move, on the log scale. `make study` measures it.
-STATUS_ON_CATCH, STATUS_ON_INDEX, STATUS_REVERSION = 0.11, 0.44, 0.2
-MSY_ON_CATCH, MSY_ON_INDEX, MSY_REVERSION = 0.32, -0.06, 0.12
+STATUS_ON_CATCH, STATUS_ON_INDEX, STATUS_REVERSION = 0.11, 0.59, 0.17
+MSY_ON_CATCH, MSY_REVERSION = 0.31, 0.1
 _TRACE = 0.02
 """The share of the earlier catch under which one small catch is much like another."""
 _STOCK_VARIANCE = 0.15
@@ -31,12 +32,23 @@ def _members(status: Floats, stocks: int) -> Ints:
     return np.asarray(np.argsort(status)[places.astype(int)])
 
 
-def changes(start: Knowledge, catch: Floats, index: Floats, sd: float) -> tuple[Floats, Floats]:
-    """Of the log catch and the log survey since the start, by (stock, 1). Noise damps the last."""
-    before = recent(start.catch).item() or start.catch.mean()
+def _below_peak(index: Floats) -> Floats:
+    """The log of the recent surveys over their highest level, by stock."""
     surveys = np.log(index[:, np.isfinite(index[0])])
-    first = np.log(start.surveys[:, -RECENT_YEARS:]) if start.surveys.size else surveys
-    moved = recent(surveys) - first[:, :RECENT_YEARS].mean(axis=1) if surveys.size else np.zeros(1)
+    if surveys.shape[1] < RECENT_YEARS:
+        return np.zeros(len(index))
+    level = sliding_window_view(surveys, RECENT_YEARS, axis=1).mean(axis=2)
+    return np.asarray(level[:, -1] - level.max(axis=1))
+
+
+def changes(start: Knowledge, catch: Floats, index: Floats, sd: float) -> tuple[Floats, Floats]:
+    """Since the start, by (stock, 1): of the log catch, and of the survey's fall from its peak.
+
+    A refit reads a survey by that fall, and gives a new peak little credit. Noise damps it.
+    """
+    before = recent(start.catch).item() or start.catch.mean()
+    past = np.broadcast_to(start.index, (len(index), start.index.shape[1]))
+    moved = _below_peak(np.hstack([past, index])) - _below_peak(start.index)
     weight = _STOCK_VARIANCE / (_STOCK_VARIANCE + sd**2 / RECENT_YEARS)
     return np.log((catch[:, -1:] / before + _TRACE) / (1 + _TRACE)), weight * moved[:, None]
 
@@ -54,7 +66,7 @@ def shifter(start: Knowledge, survey_sd: float, stocks: int) -> Reassess:
 
     def reassess(catch: Floats, index: Floats) -> Belief:
         by_catch, by_index = changes(start, catch, index, survey_sd)
-        scale = np.exp(MSY_ON_CATCH * by_catch + MSY_ON_INDEX * by_index - MSY_REVERSION * first)
+        scale = np.exp(MSY_ON_CATCH * by_catch - MSY_REVERSION * first)
         status = np.exp(
             STATUS_ON_CATCH * by_catch + STATUS_ON_INDEX * by_index - STATUS_REVERSION * first
         )
