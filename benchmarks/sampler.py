@@ -72,7 +72,7 @@ def run() -> list[Figure]:
         Figure(
             "Least bulk ESS for each CPU-second, over the baseline's",
             ess / seconds["ours"] / (baseline_ess / baseline_seconds),
-            at_least=8,
+            at_least=22,
             detail=f"{ess:,.0f} in {seconds['ours']:.2f} s; baseline {baseline_ess:,.0f} in "
             f"{baseline_seconds:.0f} s, with {divergences} divergences",
         ),

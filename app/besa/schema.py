@@ -12,11 +12,7 @@ class Strict(BaseModel):
     """Immutable, refuses unknown keys, and holds no NaN or infinity."""
 
     model_config = ConfigDict(
-        extra="forbid",
-        frozen=True,
-        allow_inf_nan=False,
-        use_attribute_docstrings=True,
-        defer_build=True,  # a command uses few of them
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
 
 

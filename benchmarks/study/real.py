@@ -117,6 +117,10 @@ def study(runner: Runner, data: Path) -> Iterator[str]:
     plain, surveyed = trial.fit(cases, "price"), trial.fit(cases, "price+survey")
     arms = {"empirical": plain, "With a simulated survey": surveyed}
     yield trial.table("All cases, with prices where there are any", cases, arms)
+    # MSY has the heaviest tails, which a short chain draws poorly.
+    sized = cases[cases.official_msy.notna()]
+    longer = {"empirical": trial.fit(sized, "price", sampler={})}
+    yield trial.table("Cases with an official MSY, by the default sampler", sized, longer)
     truth = trial.truth(cases, "earlier")
     body = [[x, *scores(_limits(cases, rows, "earlier"), truth)] for x, rows in arms.items()]
     yield markdown(f"B/Bmsy {EARLIER} years before the last", ["", *SCORE_HEADER], body)

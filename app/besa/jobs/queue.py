@@ -122,7 +122,6 @@ class Queue:
                 "application_version": APPLICATION_VERSION,
                 "executor_id": worker_id,
                 "serializer": DBOSPortableJSONSerializer(),
-                "notification_listener_polling_interval_sec": 60,  # jobs send no messages
                 "log_level": "WARNING",
                 "run_migrations": False,
             }
