@@ -79,6 +79,19 @@ def test_doubt_about_the_fit_holds_back_a_rise_but_no_cut(code):
     assert max(path.catch.median) == 50
 
 
+def test_with_no_base_catch_the_assessment_sets_the_target():
+    decision = advised(stated(biomass=900), previous_advice=130, base_catch=0).decision
+    assert decision.catch == pytest.approx(845 / 6)
+    assert "rests on the assessment alone" in " ".join(decision.reasons)
+
+
+def test_every_ruling_names_the_anchor_year():
+    for biomass in (150, 900):
+        decision = advised(stated(biomass=biomass)).decision
+        for ruling in (decision, decision.fallback):
+            assert "2020 as the anchor year" in ruling.reasons[-1]
+
+
 def test_a_closed_fishery_reopens_only_on_a_survey():
     assert advised(stated(biomass=600), previous_advice=0).decision.headline == "No catch in 2021"
     surveyed = stated(biomass=600, model=with_index(4, 4, 4, 5, 5))
@@ -92,7 +105,7 @@ def test_a_fit_that_did_not_converge_has_no_say():
         assert decision.reasons[0].startswith("The fit did not converge")
     rising = besa.advise(stated(biomass=900, model=with_index(4, 4, 4, 5, 5))).decision
     assert rising.catch == pytest.approx(100)
-    assert "trawl (+25%)" in rising.reasons[-1]
+    assert "trawl (+25%)" in rising.reasons[-2]
 
 
 @pytest.mark.parametrize(("biomass", "catch"), [(900, 80), (300, 70), (150, 0)])

@@ -81,3 +81,11 @@ def test_figures_are_the_same_from_any_thread_and_leave_the_settings_alone():
     assert drawn == [plot(1), plot(2)] * 3
     assert matplotlib.rcParams["font.size"] == before
     assert to_png(lambda figure: figure.add_subplot()).startswith(b"\x89PNG")
+
+
+def test_a_plot_that_resizes_its_figure_is_saved_whole():
+    def draw(figure):
+        figure.set_size_inches(7, 6)
+        figure.subplots().plot([1, 2])
+
+    assert 'viewBox="0 0 504 432"' in to_svg(draw)

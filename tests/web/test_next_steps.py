@@ -81,7 +81,7 @@ def test_looking_ahead(site):
     form = site.get(plan)
     assert "Open access" not in form.text
     assert "no advice for 1900" in resend(site, form, to=plan, kind="advice", year="1900").text
-    terms = {"previous_advice": 5000, "anchor_year": 1990}
+    terms = {"previous_advice": 5000, "anchor_year": 1990, "base_catch": 8000}
     advice = started(site, resend(site, form, to=plan, kind="advice", **terms))
     assert {name: advice["options"][name] for name in terms} == terms
     for fields, words in (

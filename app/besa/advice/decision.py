@@ -150,6 +150,10 @@ class _Wording:
                 "It counts unreported catch too. As a quota on reported catch it is "
                 f"{self._amount(reported)}."
             )
+        same = "" if self._options.base_catch is None else ", and the same base catch"
+        sentences.append(
+            f"With each later advice, give {self._fishery.anchor_year} as the anchor year{same}."
+        )
         return Ruling(
             rule=rule,
             catch=catch,
@@ -192,21 +196,26 @@ class _Wording:
         if not survey and not catch:
             yield "The rule reopens a fishery only when a survey shows that the stock can bear it."
         elif catch:
+            yield from self._about_target(aim)
+
+    def _about_target(self, aim: rules.Target) -> Iterator[str]:
+        simple, assessed, weight, trend, target = (x.item() for x in vars(aim).values())
+        if not simple:
+            yield "With no base catch, the target rests on the assessment alone."
+        elif target < 0.999 * simple ** (1 - weight) * assessed**weight * trend:
             yield (
-                f"The target blends a simple rule, which gives {self._amount(aim.simple.item())}, "
-                f"with the assessment, which gives {self._amount(aim.assessed.item())} and is sure "
-                f"enough to count {aim.weight.item():.0%}. "
-                + (
-                    f"The survey's trend moves it by {aim.trend.item() - 1:+.0%}."
-                    if survey
-                    else f"With a current survey of {rules.TREND_SURVEYS} years or more, the rule "
-                    "would need less caution."
-                )
+                "Without a survey, only the assessment can call for a rise, and it gives "
+                f"{self._amount(assessed)}."
             )
+        else:
             yield (
-                f"With each later advice, give {self._fishery.anchor_year} as the anchor year, so "
-                "that the same cut is not made again."
+                f"The target blends a simple rule ({self._amount(simple)}) with the assessment "
+                f"({self._amount(assessed)}), which is sure enough to count {weight:.0%}."
             )
+        if not self._known.surveyed:
+            yield f"A survey of {rules.TREND_SURVEYS} years or more would allow less caution."
+        elif abs(trend - 1) >= 0.005:
+            yield f"The survey's trend moves the target by {trend - 1:+.0%}."
 
     def about_fallback(self, catch: float, lowered: bool) -> Iterator[str]:
         trend, survey = rules.index_trend(self._known).item(), self._fishery.survey

@@ -67,7 +67,9 @@ class SurveyWorth(Strict):
     catch_gain: float
     """The mean a year."""
     profit_gain: float | None
-    """The mean net present value, before the survey's cost. Null without prices."""
+    """In the median net present value, before the survey's cost. Null without prices.
+
+    Not the mean, which a few draws with very steep demand can swamp."""
     statement: str
 
 
@@ -224,6 +226,6 @@ def _tuned_to(level: float, tunings: Sequence[Performance]) -> Floats:
     """Yield, mean catch and profit."""
     risk, yields = np.array([(x.risk, x.yield_over_msy) for x in tunings]).T
     values = [
-        (x.yield_over_msy, x.mean_catch.mean, x.profit.mean if x.profit else 0) for x in tunings
+        (x.yield_over_msy, x.mean_catch.mean, x.profit.median if x.profit else 0) for x in tunings
     ]
     return np.asarray(at_risk(level, risk, yields) @ np.array(values))

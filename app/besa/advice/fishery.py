@@ -170,11 +170,10 @@ class Fishery:
         catch, stated = self.catches[None], self.previous_advice
         belief = Belief(self.start[None], self.b_msy[None], self.growth.f_msy[None])
         index = self.survey.value[None] if self.survey else np.empty((1, 0))
-        since = self.year - self.anchor_year
         return Knowledge(
             catch=catch,
             index=index,
-            followed=since + index.size - catch.size if since and self.survey else 0,
+            followed=self.year - self.anchor_year + max(index.size - catch.size, 0),
             previous=recent(catch) if stated is None else np.array([stated]),
             base=np.array([self.base_catch]),
             assess=lambda: belief,

@@ -181,12 +181,13 @@ def target(known: Knowledge, risk: float = DEFAULT_RISK, level: float | None = N
     low, assessed, high = np.percentile(belief.catch_at(rate), percentiles, axis=-1)
     weight = 1 / (1 + (np.log(high / low) / 2 / _SIMPLE_LOG_SD[known.surveyed]) ** 2)
     if known.surveyed:
-        simple = np.where(known.base > 0, share * index_rate(known), assessed)
+        simple = share * index_rate(known)
         trend, most = np.sqrt(index_trend(known)), np.full(1, np.inf)
     else:
         # With nothing new to go on, only the assessment can call for a rise.
         simple, trend = share * known.base, np.ones(1)
         most = np.maximum(known.previous, assessed)
+    weight = np.where(known.base > 0, weight, 1)  # a closure gives the simple rule no start
     catch = np.minimum(simple ** (1 - weight) * assessed**weight * trend, most)
     return Target(simple, assessed, weight, trend, catch)
 

@@ -42,7 +42,7 @@ def print_evaluation(console: Console, title: str, result: Evaluation) -> None:
             rule.name,
             *map(_percent, (rule.yield_over_msy, rule.risk, rule.variability)),
             figure(rule.mean_catch.mean),
-            *([figure(rule.profit.mean / scale)] if rule.profit else []),
+            *([figure(rule.profit.median / scale)] if rule.profit else []),
         ]
 
     headings += ["Profit"] if result.demand else []
@@ -51,7 +51,7 @@ def print_evaluation(console: Console, title: str, result: Evaluation) -> None:
     console.print(
         f"Risk is the share of {later[0]} to {later[-1]} spent below "
         f"{options.collapse_threshold:g} Bmsy. Catch is a year's{_bracketed(result.units.catch)}."
-        + (f" Profit is the net present value{unit}." if result.demand else "")
+        + (f" Profit is the median net present value{unit}." if result.demand else "")
     )
     console.print(f"{result.statement}\n", style="bold")
     sides = map(row, (worth.with_survey, worth.without_survey))

@@ -68,7 +68,7 @@ def measured_allowance(
     faster: Floats = np.ones_like(log_k)
     if not (options.priors.r or options.priors.K):
         r = np.clip(error.growth.quantile(terms, for_status), *error.seen["r"])
-        faster = (np.exp(np.sort(r))[_ranks(growth.r)] / growth.r) ** scale_share
+        faster = (np.exp(np.sort(r))[_ranks(growth.r)] / growth.r) ** min(scale_share, 1)
     room = MAX_HARVEST_RATE * np.exp(log_depletion + log_k) / np.maximum(removals, 1e-300)
     faster = np.minimum(faster, np.minimum(np.maximum(room.min(axis=0), 1), room[last]))
     scale_gap = log_k - np.log(faster * growth.carrying_capacity)

@@ -75,13 +75,14 @@ class _Canvas(FigureCanvasSVG):
 
     def __init__(self, size: tuple[float, float]) -> None:
         super().__init__(Figure(figsize=size, dpi=72))
-        self.text = io.StringIO()
-        width, height = self.figure.bbox.size
-        self._renderer = _Renderer(  # type: ignore[no-untyped-call]
-            width, height, self.text, metadata={"Date": None, "Creator": None}
-        )
+        self._size: tuple[float, ...] = ()
 
     def get_renderer(self) -> RendererSVG:
+        # A plot may resize its figure, and a renderer starts its file with the size.
+        if (size := tuple(self.figure.bbox.size)) != self._size:
+            self._size, self.text = size, io.StringIO()
+            unsigned = {"Date": None, "Creator": None}
+            self._renderer = _Renderer(size[0], size[1], self.text, metadata=unsigned)  # type: ignore[no-untyped-call]
         return self._renderer
 
 

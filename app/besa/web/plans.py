@@ -43,6 +43,7 @@ _SHARED = {
     "year": "The first year",
     "previous_advice": "The advice in force",
     "anchor_year": "The anchor year",
+    "base_catch": "The base catch",
     "interim_catch": "The catch until then",
     "risk": "The risk",
     "interval": "The time between assessments",

@@ -70,7 +70,9 @@ class Facets:
             frame.append([(left, y), (left - across, y)])
             grid.append([(left, y), (right, y)])
             if not column:
-                self._write(left - 2 * across, y, text, "right", "center", GREY, outside=True)
+                self._write(
+                    left - 2 * across, y, f"  {text}", "right", "center", GREY, outside=True
+                )
         if y_ticks:
             frame.append([(left, bottom), (left, top)])
             self._grid.set_segments([*self._grid.get_segments(), *grid])
