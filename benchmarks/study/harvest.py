@@ -51,7 +51,7 @@ def _tasks(runner: Runner, data: Path, cases: Sequence[History], **design: objec
 def follow(
     folder: str, case: str, learned: Row, surveyed: bool, count: int, plans: list[str]
 ) -> Row:
-    """Yield, risk, variability and the first catch under each plan: `rule setting interval`.
+    """Yield, risk and variability under each plan: `rule setting interval`.
 
     `recommended` and `ices` are refitted for every advice, and take only one future. `updated`
     and `tuned` are the first of these with the stand-in of `evaluate`.
@@ -64,11 +64,10 @@ def follow(
         if name == "recommended":
             rule = assessor.checked(rule)
         known = assessor.knowledge()
-        first = rule(known).item()
         reassess = assessor.stand_in() if name in ("updated", "tuned") else assessor.refit
         observe = futures.survey if surveyed else no_survey
         scores = futures.run(Manager(rule, known, reassess, observe, int(interval)))
-        results[plan] = [*(float(values.mean()) for values in vars(scores).values()), first]
+        results[plan] = [float(values.mean()) for values in vars(scores).values()]
     failed = [fit.failed for fit in assessor.fits.values()]
     return {"results": results, "fits": len(failed), "failed": sum(failed)}
 
@@ -179,7 +178,6 @@ def tuning(runner: Runner, data: Path) -> Iterator[str]:
             ["Level, or tolerated risk", *_SCORES],
             ([plan.split()[1], *trial.cells(plan)] for plan in plans + risks),
         )
-        yield _hindcast(trial, f"updated {DEFAULT_RISK} 4", surveyed)
 
 
 def reporting(runner: Runner, data: Path) -> Iterator[str]:
@@ -208,25 +206,37 @@ def reporting(runner: Runner, data: Path) -> Iterator[str]:
             ["Rule", "Years between advice", *_SCORES, "Variability"],
             ([*key, *trial.cells(x), f"{trial[x][:, 2].mean():.0%}"] for key, x in plans.items()),
         )
-        yield _hindcast(trial, plans["Recommended", INTERVALS[0]], surveyed)
 
 
-def _hindcast(trial: Trial, plan: str, surveyed: bool) -> str:
-    status = np.array([case.status[-1] for case in trial.cases])
-    recent = np.array([rules.recent(case.catch) for case in trial.cases])
-    rows = []
-    for band, (low, high) in STATUS_BANDS.items():
-        inside = (low <= status) & (status < high) & (recent > 0)
-        ratio = trial[plan][inside, 3] / recent[inside]
-        shares = (np.mean(x) for x in (ratio == 0, ratio > 1))
-        rows.append([band, inside.sum(), f"{ratio.mean():.2f}", *(f"{x:.0%}" for x in shares)])
-    return markdown(
-        f"The first advice over the recent catch, with {_EVIDENCE[surveyed]}",
-        ["Official B/Bmsy", "Cases", "Mean", "Closed", "Raised"],
-        rows,
-    )
+def first_advice(folder: str, case: str, learned: Row, surveyed: bool) -> Row:
+    assessor = Assessor(_prepare(folder, case, learned), surveyed)
+    return {"catch": assessor.checked(rules.recommended)(assessor.knowledge()).item()}
+
+
+def hindcast(runner: Runner, data: Path) -> Iterator[str]:
+    """The first advice on every case. `Reported` is the mean for that half alone."""
+    cases = [x for x in histories(data).values() if x.scored and rules.recent(x.catch)]
+    names = {x.name for x in halves(histories(data).values())[1]}
+    status, recent, reported = np.array(
+        [(x.status[-1], rules.recent(x.catch), x.name in names) for x in cases]
+    ).T
+    for surveyed, evidence in _EVIDENCE.items():
+        found = runner.collect(
+            "first", first_advice, _tasks(runner, data, cases, surveyed=surveyed)
+        )
+        ratios, rows = np.array([row["catch"] for row in found]) / recent, []
+        for band, (low, high) in STATUS_BANDS.items():
+            inside = (low <= status) & (status < high)
+            ratio, half = ratios[inside], ratios[inside & (reported > 0)]
+            shares = (f"{np.mean(x):.0%}" for x in (ratio == 0, ratio > 1))
+            rows.append([band, len(ratio), f"{ratio.mean():.2f}", *shares, f"{half.mean():.2f}"])
+        yield markdown(
+            f"The first advice over the recent catch, with {evidence}",
+            ["Official B/Bmsy", "Cases", "Mean", "Closed", "Raised", "Reported"],
+            rows,
+        )
 
 
 def study(runner: Runner, data: Path) -> Iterator[str]:
-    for part in (response, tuning, reporting):
+    for part in (response, tuning, reporting, hindcast):
         yield from part(runner, data)
