@@ -1,15 +1,15 @@
-"""The sampler against the paper's equations written plainly, and its growth with the years."""
+"""The sampler against the paper's equations written plainly."""
 
 import resource
 import statistics
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
-import besa
 from benchmarks import shrimp
 from benchmarks.figures import Figure
 from besa.arrays import Floats
@@ -20,13 +20,14 @@ from besa.model.options import Options
 from besa.model.stan_io import natural_draws, stan_data
 from besa.priors.presets import choose_priors, resolve_options
 from besa.sampling.engine import prepare_engine
-from besa.sampling.run import RunSettings
+from besa.sampling.run import Chains, RunSettings
 
 PROGRAMS = Path(__file__).parent / "stan"
 PAPER_RUN = RunSettings(
     seed=1, chains=8, warmup=6000, draws=2800, thin=5, adapt_delta=0.8, metric="diag_e"
 )
-REPEATS = 10
+REPEATS = PAPER_RUN.chains
+"""The baseline runs a chain at a time, between our fits, so that all meet the same machine."""
 ResultT = TypeVar("ResultT")
 
 
@@ -54,7 +55,9 @@ def run() -> list[Figure]:
     engines = {"ours": prepare_engine(), "plain": prepare_engine(program=PROGRAMS / "plain.stan")}
     fits: dict[str, list[dict[str, Floats]]] = {name: [] for name in engines}
     seconds = dict.fromkeys(engines, 0.0)
+    slow = []
     for seed in range(REPEATS):
+        slow.append(_baseline_chain(inputs, seed))
         for name, engine in engines.items():
             chains, used = cpu_seconds(partial(engine.sample, inputs, RunSettings(seed)))
             fits[name].append(natural_draws(chains.columns, data, options.model))
@@ -64,7 +67,11 @@ def run() -> list[Figure]:
         for name in engines
     )
     ess = statistics.mean(map(_least_ess, fits["ours"]))
-    baseline, baseline_seconds, divergences = _baseline(inputs)
+    baseline = {
+        key: np.concatenate([x.columns[key] for x, _ in slow]) for key in slow[0][0].columns
+    }
+    baseline_seconds = sum(used for _, used in slow)
+    divergences = int(sum(x.statistics["diverging"].sum() for x, _ in slow))
     baseline_ess = _least_ess(baseline)
     baseline["K"] = baseline["K"] * data.catch_scale * np.exp(inputs["size_prior"][0])
     del baseline["c"]  # in the baseline's own units
@@ -84,11 +91,10 @@ def run() -> list[Figure]:
             detail=f"{seconds['ours']:.2f} s and {seconds['plain']:.2f} s",
         ),
         _agreement("that program", ours, plain),
-        _growth_with_years(),
     ]
 
 
-def _baseline(inputs: Mapping[str, Any]) -> tuple[dict[str, Floats], float, int]:
+def _baseline_chain(inputs: Mapping[str, Any], seed: int) -> tuple[Chains, float]:
     """K and c are in units that put their priors near 1, as the authors scale them."""
     (log_k, k_sd), (log_c, c_sd) = inputs["size_prior"], inputs["cost_prior"]
     data = {
@@ -99,8 +105,7 @@ def _baseline(inputs: Mapping[str, Any]) -> tuple[dict[str, Floats], float, int]
         "c_prior": [log_c - log_k, c_sd],
     }
     engine = prepare_engine(program=PROGRAMS / "baseline.stan")
-    chains, seconds = cpu_seconds(lambda: engine.sample(data, PAPER_RUN))
-    return dict(chains.columns), seconds, int(chains.statistics["diverging"].sum())
+    return cpu_seconds(lambda: engine.sample(data, replace(PAPER_RUN, seed=seed, chains=1)))
 
 
 def _least_ess(draws: Mapping[str, Floats]) -> float:
@@ -114,18 +119,3 @@ def _agreement(name: str, ours: Mapping[str, Floats], other: Mapping[str, Floats
 
     largest = max(gap((ours[key], other[key])) for key in other)
     return Figure(f"Largest gap in a mean from {name}, in Monte Carlo errors", largest, at_most=4)
-
-
-def _growth_with_years() -> Figure:
-    def assess_each_class(years: int) -> None:
-        for resilience in ("very_low", "low", "medium", "high"):
-            stock = besa.simulate(0, resilience=resilience, years=years)
-            besa.assess(stock.series, options=stock.options, preset="robust", seed=0)
-
-    short, long = (cpu_seconds(partial(assess_each_class, years))[1] / 4 for years in (50, 500))
-    return Figure(
-        "CPU time of an assessment of 500 years, over one of 50",
-        long / short,
-        at_most=10,
-        detail=f"{long:.1f} s and {short:.2f} s, over the four classes, retries included",
-    )

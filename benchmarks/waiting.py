@@ -118,6 +118,6 @@ def run() -> list[Figure]:
     seconds = _in_turn({name: _assess(sized) for name, sized in sizes.items()}, 2)
     return [
         *figures,
-        ratio("An assessment of 500 years, over one of 50", "long", "usual"),
+        ratio("An assessment of 500 years, over one of 50", "long", "usual", 10),
         ratio("An assessment with eight indices, over one with one", "indices", "usual"),
     ]
