@@ -1,4 +1,4 @@
-// Stan CSV. Stan's own writer formats through streams, which took a tenth of a chain's time.
+// Stan CSV. Stan's own writer formats through streams, which is slow.
 #ifndef BESA_LAUNCHER_CSV_WRITER_HPP
 #define BESA_LAUNCHER_CSV_WRITER_HPP
 

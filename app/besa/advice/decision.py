@@ -199,10 +199,11 @@ class _Wording:
             yield from self._about_target(aim)
 
     def _about_target(self, aim: rules.Target) -> Iterator[str]:
-        simple, assessed, weight, trend, target = (x.item() for x in vars(aim).values())
+        simple, assessed = aim.simple.item(), aim.assessed.item()
+        weight, trend = aim.weight.item(), aim.trend.item()
         if not simple:
             yield "With no base catch, the target rests on the assessment alone."
-        elif target < 0.999 * simple ** (1 - weight) * assessed**weight * trend:
+        elif aim.catch.item() < 0.999 * aim.blend.item():
             yield (
                 "Without a survey, only the assessment can call for a rise, and it gives "
                 f"{self._amount(assessed)}."

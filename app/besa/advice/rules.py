@@ -168,7 +168,17 @@ class Target:
     weight: Floats
     """Of the assessment, by how sure it is."""
     trend: Floats
-    catch: Floats
+    most: Floats
+
+    @property
+    def blend(self) -> Floats:
+        return np.asarray(
+            self.simple ** (1 - self.weight) * self.assessed**self.weight * self.trend
+        )
+
+    @property
+    def catch(self) -> Floats:
+        return np.minimum(self.blend, self.most)
 
 
 def target(known: Knowledge, risk: float = DEFAULT_RISK, level: float | None = None) -> Target:
@@ -188,8 +198,7 @@ def target(known: Knowledge, risk: float = DEFAULT_RISK, level: float | None = N
         simple, trend = share * known.base, np.ones(1)
         most = np.maximum(known.previous, assessed)
     weight = np.where(known.base > 0, weight, 1)  # a closure gives the simple rule no start
-    catch = np.minimum(simple ** (1 - weight) * assessed**weight * trend, most)
-    return Target(simple, assessed, weight, trend, catch)
+    return Target(simple, assessed, weight, trend, most)
 
 
 def recommended(known: Knowledge, risk: float = DEFAULT_RISK, level: float | None = None) -> Floats:

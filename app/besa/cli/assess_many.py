@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from importlib import import_module
 
 from rich.console import Console
 from rich.markup import escape
@@ -47,7 +46,6 @@ def assess_many(
     with ThreadPoolExecutor(workers) as pool:
         try:
             results = pool.map(assess_one, range(len(stocks)))
-            import_module("scipy.special")  # slow, and not needed until the first chains end
             for _ in stocks:
                 with bar:  # off the screen while the caller prints
                     result = next(results)

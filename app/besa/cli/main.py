@@ -57,7 +57,7 @@ def _global_flags(
 
 def main() -> None:
     """Run a command. Bad input exits 2; any other failure exits 1."""
-    # Collecting garbage after every 700 new objects would take a fifth of the time to start.
+    # Collecting garbage after every 700 new objects would slow the imports.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)  # nor is there any use in it on the way out
     try:

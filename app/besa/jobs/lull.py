@@ -37,7 +37,7 @@ class Lull:
         return _Paced(stop, self._busy)
 
     def _any_work(self) -> bool:
-        """Straight through the driver, since SQLAlchemy would cost five times the query."""
+        """Straight through the driver, since SQLAlchemy would double the cost of a look."""
         try:
             self._connection = self._connection or self._engine.raw_connection()
             cursor = self._connection.cursor()
